@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What is counted, in blocks. Replay, the module's status line and the eBPF
+ * map share these names. Scripts rely on the order: add only at the end.
+ */
+#ifndef WEARLESS_COUNTERS_H
+#define WEARLESS_COUNTERS_H
+
+/* clang-format off */
+#define WL_COUNTERS(each) \
+	each(references) \
+	each(hits) \
+	each(misses) \
+	each(read_misses) \
+	each(partial_reads) \
+	each(evict_writes) \
+	each(sync_writes) \
+	each(other_writes) \
+	each(final_writes) \
+	each(journal_writes) \
+	each(flash_writes) \
+	each(write_references) \
+	each(flushes)
+/* clang-format on */
+
+#define WL_COUNTER_FIELD(name) unsigned long long name;
+
+struct wl_counters {
+	WL_COUNTERS(WL_COUNTER_FIELD)
+};
+
+/* Why a block is written to flash. Tracepoints carry these values. */
+enum wl_cause {
+	WL_CAUSE_EVICT = 0,
+	WL_CAUSE_SYNC = 1, /* flush, FUA or write-through */
+	WL_CAUSE_AGE = 2,
+	WL_CAUSE_BYPASS = 3,
+	WL_CAUSE_NEIGHBOUR = 4,
+	WL_CAUSE_CHECKPOINT = 5,
+	WL_CAUSE_FINAL = 6,
+	WL_CAUSE_JOURNAL = 7,
+	WL_CAUSES
+};
+
+/* What one reference found. Tracepoints carry these values. */
+enum wl_outcome {
+	WL_HIT = 0,
+	WL_PARTIAL_HIT = 1, /* a read hit that must fetch missing sectors */
+	WL_MISS = 2
+};
+
+static inline void wl_count_references(struct wl_counters *counters,
+				       enum wl_outcome outcome, int write,
+				       unsigned long long blocks)
+{
+	counters->references += blocks;
+	counters->write_references += write ? blocks : 0;
+	if (outcome == WL_MISS) {
+		counters->misses += blocks;
+		counters->read_misses += write ? 0 : blocks;
+	} else {
+		counters->hits += blocks;
+		counters->partial_reads += outcome == WL_PARTIAL_HIT ? blocks :
+								       0;
+	}
+}
+
+static inline void wl_count_writes(struct wl_counters *counters,
+				   enum wl_cause cause,
+				   unsigned long long blocks)
+{
+	counters->flash_writes += blocks;
+	if (cause == WL_CAUSE_EVICT)
+		counters->evict_writes += blocks;
+	else if (cause == WL_CAUSE_SYNC)
+		counters->sync_writes += blocks;
+	else if (cause == WL_CAUSE_FINAL)
+		counters->final_writes += blocks;
+	else if (cause == WL_CAUSE_JOURNAL)
+		counters->journal_writes += blocks;
+	else
+		counters->other_writes += blocks;
+}
+
+#endif

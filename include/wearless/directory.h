@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The directory maps blocks to slots, keeps valid and dirty bits for each
+ * sector, counts, and decides what is written back and when. It holds no data
+ * and does no I/O, so replay and the module decide alike.
+ *
+ * The caller serialises all calls but wl_dir_peek().
+ */
+#ifndef WEARLESS_DIRECTORY_H
+#define WEARLESS_DIRECTORY_H
+
+#include <wearless/counters.h>
+#include <wearless/list.h>
+#include <wearless/policy.h>
+
+#define WL_SECTOR_SHIFT 9
+#define WL_SECTOR_BYTES 512U
+#define WL_BLOCK_SECTORS 8U
+#define WL_BLOCK_BYTES 4096U
+#define WL_ALL_SECTORS 0xffU
+
+#define WL_MAX_DIRTY_AGE 28800U /* seconds; ages are kept in 16 bits */
+#define WL_MAX_ERASE_BLOCKS 16384U
+#define WL_STREAMS 8
+
+/* Sectors [start, end). Not empty. */
+struct wl_range {
+	u64 start;
+	u64 end;
+};
+
+static inline u64 wl_first_block(struct wl_range range)
+{
+	return range.start / WL_BLOCK_SECTORS;
+}
+
+static inline u64 wl_last_block(struct wl_range range)
+{
+	return (range.end - 1) / WL_BLOCK_SECTORS;
+}
+
+static inline u64 wl_range_blocks(struct wl_range range)
+{
+	return wl_last_block(range) - wl_first_block(range) + 1;
+}
+
+static inline bool wl_range_touches(struct wl_range range, u64 block)
+{
+	return block >= wl_first_block(range) && block <= wl_last_block(range);
+}
+
+/* The sectors of @block that @range covers. It must touch the block. */
+static inline u8 wl_range_mask(struct wl_range range, u64 block)
+{
+	u64 base = block * WL_BLOCK_SECTORS;
+	u32 from = (u32)(wl_max64(range.start, base) - base);
+	u32 to = (u32)wl_min64(range.end - base, WL_BLOCK_SECTORS);
+
+	return (u8)((1U << to) - (1U << from));
+}
+
+/* Each is off at 0, and may change between calls. */
+struct wl_dir_settings {
+	u32 max_dirty_age; /* seconds */
+	u32 erase_blocks; /* blocks in an erase block */
+	u64 sequential_cutoff; /* sectors */
+};
+
+/* Each is optional. */
+struct wl_dir_hooks {
+	void *context;
+	/* @slot must be written now. It still shows its dirty sectors. */
+	void (*write_back)(void *context, u32 slot, enum wl_cause cause);
+	/* @slot is about to lose its block, by eviction or discard. */
+	void (*release)(void *context, u32 slot);
+	/* @slot loses @sectors to a discard, before release() if to the last. */
+	void (*trim)(void *context, u32 slot, u8 sectors);
+};
+
+struct wl_dir_config {
+	struct wl_policy_spec policy;
+	u32 capacity; /* 1 to WL_MAX_BLOCKS */
+	u32 read_cost; /* nanoseconds */
+	u32 write_cost;
+	u32 buckets_per_slot; /* 1 to 8: memory for speed, same decisions */
+	struct wl_dir_settings settings;
+	struct wl_dir_hooks hooks;
+};
+
+/* A dirty slot is on exactly one of these. */
+enum wl_dirty_list {
+	WL_AGEING, /* in the order of their first change */
+	WL_DUE, /* chosen for write-back, by ascending block */
+	WL_JOURNALLED, /* safe in the journal, so they do not age */
+	WL_DIRTY_LISTS
+};
+
+struct wl_stream {
+	u64 next_sector;
+	u64 sectors;
+};
+
+struct wl_directory {
+	/* Fixed after set-up; all that wl_dir_peek() reads. */
+	struct wl_slot *slots;
+	u32 *buckets; /* these and hash_next hold slot + 1, so 0 is none */
+	u32 bucket_count;
+	u32 capacity;
+	struct wl_link *dirty_links;
+	struct wl_dir_hooks hooks;
+
+	struct wl_policy *policy;
+	struct wl_dir_settings settings;
+	struct wl_counters counters;
+	u32 resident;
+	u32 dirty;
+	u32 slots_used; /* slots from here on have never held a block */
+	u32 free_slot; /* chained through dirty_links */
+	u64 now; /* seconds */
+	struct wl_stream streams[WL_STREAMS]; /* most recent first */
+	struct wl_arena arena;
+};
+
+/* Returns 0 or -ENOMEM. Takes constant time at any capacity. */
+int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config);
+void wl_dir_destroy(struct wl_directory *dir);
+u64 wl_dir_bytes(const struct wl_directory *dir);
+
+/* The slot that holds @block, or WL_NONE. No reference is counted. */
+static inline u32 wl_dir_find(const struct wl_directory *dir, u64 block)
+{
+	u32 link = dir->buckets[wl_hash(block, dir->bucket_count)];
+
+	while (link && dir->slots[link - 1].block != block)
+		link = dir->slots[link - 1].hash_next;
+	return link - 1;
+}
+
+/*
+ * wl_dir_find() without the lock. It may miss a resident block, and a slot
+ * that it returns may already hold another: pin, then ask wl_dir_holds().
+ */
+u32 wl_dir_peek(const struct wl_directory *dir, u64 block);
+bool wl_dir_holds(const struct wl_directory *dir, u32 slot, u64 block,
+		  u8 sectors);
+
+struct wl_reference {
+	u32 slot;
+	enum wl_outcome outcome;
+};
+
+/*
+ * Reads or writes @sectors of @block. A request refers to its blocks in
+ * ascending order; with FUA or write-through, wl_dir_clean() follows each one.
+ */
+struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
+				     u8 sectors, bool write);
+
+/* Writes back one slot, if it is dirty. The block stays. */
+void wl_dir_clean(struct wl_directory *dir, u32 slot, enum wl_cause cause);
+
+/* Drops the sectors of @range, dirty or not: discard and write-zeroes. */
+void wl_dir_discard(struct wl_directory *dir, struct wl_range range);
+
+/*
+ * Call once for each read or write while a sequential cutoff is set. If it
+ * returns true the request goes around the cache: call wl_dir_bypassed()
+ * instead of wl_dir_reference().
+ */
+bool wl_dir_should_bypass(struct wl_directory *dir, struct wl_range range,
+			  bool write);
+void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,
+		     bool write);
+
+/*
+ * Write-back in bulk has two steps, so that the engine can pace the second:
+ * make blocks due, then call wl_dir_clean_due() until it returns false.
+ */
+void wl_dir_make_due(struct wl_directory *dir, enum wl_dirty_list list);
+bool wl_dir_clean_due(struct wl_directory *dir, enum wl_cause cause);
+
+/* Moves the clock to @seconds, never back, and makes aged blocks due. */
+void wl_dir_advance_clock(struct wl_directory *dir, u64 seconds);
+
+/* Both steps for every dirty block. The caller counts `flushes`. */
+void wl_dir_flush(struct wl_directory *dir, enum wl_cause cause);
+
+/* Walks a dirty list: start with WL_NONE, end at WL_NONE. */
+u32 wl_dir_next_dirty(const struct wl_directory *dir, enum wl_dirty_list list,
+		      u32 slot);
+
+/* Moves a dirty slot. After moves to WL_DUE, call wl_dir_sort_due(). */
+void wl_dir_move_dirty(struct wl_directory *dir, enum wl_dirty_list list,
+		       u32 slot);
+void wl_dir_sort_due(struct wl_directory *dir);
+
+/*
+ * Hands the resident blocks to @policy, made for this directory's slots and
+ * capacity, and returns the old policy for the caller to destroy.
+ */
+struct wl_policy *wl_dir_swap_policy(struct wl_directory *dir,
+				     struct wl_policy *policy);
+
+#endif

@@ -1,0 +1,441 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The directory: see wearless/directory.h. */
+#include <wearless/directory.h>
+
+/* A chain that changes under a lockless reader could lead it in circles. */
+#define MAX_PEEK_STEPS 16
+
+static u32 list_head_of(const struct wl_directory *dir, enum wl_dirty_list list)
+{
+	return dir->capacity + list;
+}
+
+static const struct wl_policy_type *type_of(const struct wl_directory *dir)
+{
+	return dir->policy->config.spec.type;
+}
+
+int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config)
+{
+	struct wl_policy_config policy = { config->policy, NULL,
+					   config->capacity, config->read_cost,
+					   config->write_cost };
+	u32 list;
+
+	memset(dir, 0, sizeof(*dir));
+	dir->capacity = config->capacity;
+	dir->bucket_count = dir->capacity * wl_max(config->buckets_per_slot, 1);
+	dir->settings = config->settings;
+	dir->hooks = config->hooks;
+	dir->free_slot = WL_NONE;
+	dir->slots = WL_ARRAY(&dir->arena, struct wl_slot, dir->capacity);
+	dir->buckets = WL_ARRAY(&dir->arena, u32, dir->bucket_count);
+	dir->dirty_links = WL_ARRAY(&dir->arena, struct wl_link,
+				    dir->capacity + WL_DIRTY_LISTS);
+	policy.slots = dir->slots;
+	if (!dir->arena.failed)
+		dir->policy = wl_policy_create(&policy);
+	if (!dir->policy) {
+		wl_dir_destroy(dir);
+		return -ENOMEM;
+	}
+	for (list = 0; list < WL_DIRTY_LISTS; list++)
+		wl_list_init(dir->dirty_links, dir->capacity + list);
+	return 0;
+}
+
+void wl_dir_destroy(struct wl_directory *dir)
+{
+	wl_policy_destroy(dir->policy);
+	dir->policy = NULL;
+	wl_arena_free(&dir->arena);
+}
+
+u64 wl_dir_bytes(const struct wl_directory *dir)
+{
+	return dir->arena.bytes + dir->policy->arena.bytes;
+}
+
+u32 wl_dir_peek(const struct wl_directory *dir, u64 block)
+{
+	u32 link =
+		wl_read_once(dir->buckets[wl_hash(block, dir->bucket_count)]);
+	u32 step;
+
+	for (step = 0; link && step < MAX_PEEK_STEPS; step++) {
+		if (wl_read_once(dir->slots[link - 1].block) == block)
+			return link - 1;
+		link = wl_read_once(dir->slots[link - 1].hash_next);
+	}
+	return WL_NONE;
+}
+
+bool wl_dir_holds(const struct wl_directory *dir, u32 slot, u64 block,
+		  u8 sectors)
+{
+	return wl_read_once(dir->slots[slot].block) == block &&
+	       (wl_read_once(dir->slots[slot].valid) & sectors) == sectors;
+}
+
+static void hash_insert(struct wl_directory *dir, u32 slot, u64 block)
+{
+	u32 *bucket = &dir->buckets[wl_hash(block, dir->bucket_count)];
+
+	wl_write_once(dir->slots[slot].block, block);
+	wl_write_once(dir->slots[slot].hash_next, *bucket);
+	wl_write_once(*bucket, slot + 1);
+}
+
+static void hash_remove(struct wl_directory *dir, u32 slot)
+{
+	const struct wl_slot *entry = &dir->slots[slot];
+	u32 *link = &dir->buckets[wl_hash(entry->block, dir->bucket_count)];
+
+	while (*link != slot + 1)
+		link = &dir->slots[*link - 1].hash_next;
+	wl_write_once(*link, entry->hash_next);
+}
+
+static void mark_dirty(struct wl_directory *dir, u32 slot, u8 sectors)
+{
+	struct wl_slot *entry = &dir->slots[slot];
+
+	if (!entry->dirty) {
+		entry->dirtied_at = (u16)dir->now;
+		wl_list_append(dir->dirty_links, list_head_of(dir, WL_AGEING),
+			       slot);
+		dir->dirty++;
+	}
+	entry->dirty |= sectors;
+}
+
+static void mark_clean(struct wl_directory *dir, u32 slot)
+{
+	dir->slots[slot].dirty = 0;
+	wl_list_remove(dir->dirty_links, slot);
+	dir->dirty--;
+}
+
+static void tell_cleaned(struct wl_directory *dir, u32 slot)
+{
+	if (type_of(dir)->cleaned)
+		type_of(dir)->cleaned(dir->policy->state, slot);
+}
+
+static void write_back(struct wl_directory *dir, u32 slot, enum wl_cause cause)
+{
+	wl_count_writes(&dir->counters, cause, 1);
+	if (dir->hooks.write_back)
+		dir->hooks.write_back(dir->hooks.context, slot, cause);
+	mark_clean(dir, slot);
+}
+
+void wl_dir_clean(struct wl_directory *dir, u32 slot, enum wl_cause cause)
+{
+	if (!dir->slots[slot].dirty)
+		return;
+	write_back(dir, slot, cause);
+	tell_cleaned(dir, slot);
+}
+
+/* Writes the dirty blocks of the victim's erase block, in ascending order. */
+static void write_back_erase_block(struct wl_directory *dir, u32 victim)
+{
+	u32 size = dir->settings.erase_blocks;
+	u64 first = wl_div(dir->slots[victim].block, size) * size;
+	u32 offset;
+
+	for (offset = 0; offset < size && dir->dirty; offset++) {
+		u32 slot = wl_dir_find(dir, first + offset);
+
+		if (slot == victim)
+			write_back(dir, slot, WL_CAUSE_EVICT);
+		else if (slot != WL_NONE)
+			wl_dir_clean(dir, slot, WL_CAUSE_NEIGHBOUR);
+	}
+}
+
+/* Takes the block out of a clean slot that the policy has forgotten. */
+static void vacate(struct wl_directory *dir, u32 slot)
+{
+	if (dir->hooks.release)
+		dir->hooks.release(dir->hooks.context, slot);
+	hash_remove(dir, slot);
+	dir->resident--;
+}
+
+static void evict(struct wl_directory *dir, u32 victim)
+{
+	if (dir->slots[victim].dirty) {
+		if (dir->settings.erase_blocks > 1)
+			write_back_erase_block(dir, victim);
+		else
+			write_back(dir, victim, WL_CAUSE_EVICT);
+	}
+	vacate(dir, victim);
+}
+
+static void free_slot(struct wl_directory *dir, u32 slot)
+{
+	wl_write_once(dir->slots[slot].valid, 0);
+	dir->dirty_links[slot].newer = dir->free_slot;
+	dir->free_slot = slot;
+}
+
+static u32 take_free_slot(struct wl_directory *dir)
+{
+	u32 slot = dir->free_slot;
+
+	if (slot == WL_NONE)
+		return dir->slots_used++;
+	dir->free_slot = dir->dirty_links[slot].newer;
+	return slot;
+}
+
+static u32 admit(struct wl_directory *dir, u64 block, u8 sectors, bool write)
+{
+	const struct wl_policy_type *type = type_of(dir);
+	u32 slot = type->miss(dir->policy->state, block, write,
+			      dir->resident == dir->capacity);
+
+	if (slot == WL_NONE)
+		slot = take_free_slot(dir);
+	else
+		evict(dir, slot);
+	wl_write_once(dir->slots[slot].valid, write ? sectors : WL_ALL_SECTORS);
+	hash_insert(dir, slot, block);
+	dir->resident++;
+	if (write)
+		mark_dirty(dir, slot, sectors);
+	type->insert(dir->policy->state, slot, write);
+	return slot;
+}
+
+static enum wl_outcome touch(struct wl_directory *dir, u32 slot, u8 sectors,
+			     bool write)
+{
+	const struct wl_policy_type *type = type_of(dir);
+	struct wl_slot *entry = &dir->slots[slot];
+	enum wl_outcome outcome = WL_HIT;
+
+	if (write) {
+		wl_write_once(entry->valid, entry->valid | sectors);
+		mark_dirty(dir, slot, sectors);
+	} else if (wl_unlikely(sectors & ~entry->valid)) {
+		wl_write_once(entry->valid, WL_ALL_SECTORS);
+		outcome = WL_PARTIAL_HIT;
+	}
+	type->hit(dir->policy->state, slot, write);
+	if (wl_unlikely(type->displaced)) {
+		u32 victim = type->displaced(dir->policy->state);
+
+		if (victim != WL_NONE) {
+			evict(dir, victim);
+			free_slot(dir, victim);
+		}
+	}
+	return outcome;
+}
+
+struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
+				     u8 sectors, bool write)
+{
+	struct wl_reference found = { wl_dir_find(dir, block), WL_MISS };
+
+	if (found.slot == WL_NONE)
+		found.slot = admit(dir, block, sectors, write);
+	else
+		found.outcome = touch(dir, found.slot, sectors, write);
+	wl_count_references(&dir->counters, found.outcome, write, 1);
+	return found;
+}
+
+static void discard_sectors(struct wl_directory *dir, u32 slot, u8 sectors)
+{
+	struct wl_slot *entry = &dir->slots[slot];
+
+	if (dir->hooks.trim)
+		dir->hooks.trim(dir->hooks.context, slot, sectors);
+	if (!(entry->valid & ~sectors)) {
+		type_of(dir)->remove(dir->policy->state, slot);
+		if (entry->dirty)
+			mark_clean(dir, slot);
+		vacate(dir, slot);
+		free_slot(dir, slot);
+		return;
+	}
+	wl_write_once(entry->valid, entry->valid & ~sectors);
+	if (entry->dirty & ~sectors) {
+		entry->dirty &= ~sectors;
+	} else if (entry->dirty) {
+		mark_clean(dir, slot);
+		tell_cleaned(dir, slot);
+	}
+}
+
+void wl_dir_discard(struct wl_directory *dir, struct wl_range range)
+{
+	/* One discard may span the device: walk whichever is shorter. */
+	bool by_block = wl_range_blocks(range) <= dir->slots_used;
+	u32 steps = by_block ? (u32)wl_range_blocks(range) : dir->slots_used;
+	u32 step;
+
+	for (step = 0; step < steps; step++) {
+		u32 slot = step;
+
+		if (by_block)
+			slot = wl_dir_find(dir, wl_first_block(range) + step);
+		if (slot != WL_NONE && dir->slots[slot].valid &&
+		    wl_range_touches(range, dir->slots[slot].block))
+			discard_sectors(dir, slot,
+					wl_range_mask(range,
+						      dir->slots[slot].block));
+		if (step % 4096 == 4095)
+			wl_yield();
+	}
+}
+
+/* Returns the length of the stream that @range continues, without it. */
+static u64 follow_stream(struct wl_directory *dir, struct wl_range range)
+{
+	struct wl_stream *streams = dir->streams;
+	u64 before = 0;
+	u32 index = 0;
+
+	while (index < WL_STREAMS - 1 &&
+	       streams[index].next_sector != range.start)
+		index++;
+	if (streams[index].next_sector == range.start)
+		before = streams[index].sectors;
+	memmove(streams + 1, streams, index * sizeof(*streams));
+	streams[0].next_sector = range.end;
+	streams[0].sectors = before + (range.end - range.start);
+	return before;
+}
+
+bool wl_dir_should_bypass(struct wl_directory *dir, struct wl_range range,
+			  bool write)
+{
+	u64 block;
+
+	if (!dir->settings.sequential_cutoff ||
+	    follow_stream(dir, range) < dir->settings.sequential_cutoff)
+		return false;
+	if (write)
+		return true;
+	/* The cache may hold newer data than the device. */
+	for (block = wl_first_block(range); block <= wl_last_block(range);
+	     block++)
+		if (wl_dir_find(dir, block) != WL_NONE)
+			return false;
+	return true;
+}
+
+void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,
+		     bool write)
+{
+	wl_count_references(&dir->counters, WL_MISS, write,
+			    wl_range_blocks(range));
+	if (write) {
+		wl_count_writes(&dir->counters, WL_CAUSE_BYPASS,
+				wl_range_blocks(range));
+		wl_dir_discard(dir, range);
+	}
+}
+
+u32 wl_dir_next_dirty(const struct wl_directory *dir, enum wl_dirty_list list,
+		      u32 slot)
+{
+	u32 head = list_head_of(dir, list);
+
+	return wl_list_next(dir->dirty_links, head,
+			    slot == WL_NONE ? head : slot);
+}
+
+void wl_dir_move_dirty(struct wl_directory *dir, enum wl_dirty_list list,
+		       u32 slot)
+{
+	dir->slots[slot].dirtied_at = (u16)dir->now;
+	wl_list_move(dir->dirty_links, list_head_of(dir, list), slot);
+}
+
+static u64 block_of(const void *slots, u32 slot)
+{
+	return ((const struct wl_slot *)slots)[slot].block;
+}
+
+void wl_dir_sort_due(struct wl_directory *dir)
+{
+	wl_list_sort(dir->dirty_links, list_head_of(dir, WL_DUE), block_of,
+		     dir->slots);
+}
+
+void wl_dir_make_due(struct wl_directory *dir, enum wl_dirty_list list)
+{
+	u32 slot;
+
+	while ((slot = wl_dir_next_dirty(dir, list, WL_NONE)) != WL_NONE)
+		wl_dir_move_dirty(dir, WL_DUE, slot);
+	wl_dir_sort_due(dir);
+}
+
+bool wl_dir_clean_due(struct wl_directory *dir, enum wl_cause cause)
+{
+	u32 slot = wl_dir_next_dirty(dir, WL_DUE, WL_NONE);
+
+	if (slot == WL_NONE)
+		return false;
+	wl_dir_clean(dir, slot, cause);
+	return true;
+}
+
+void wl_dir_advance_clock(struct wl_directory *dir, u64 seconds)
+{
+	u32 limit = dir->settings.max_dirty_age;
+	u64 before = dir->now;
+	u32 slot;
+
+	if (seconds <= before)
+		return;
+	dir->now = seconds;
+	if (!limit)
+		return;
+	while ((slot = wl_dir_next_dirty(dir, WL_AGEING, WL_NONE)) != WL_NONE) {
+		/* In two parts, since the step alone may exceed 16 bits. */
+		u16 age_before = (u16)(before - dir->slots[slot].dirtied_at);
+
+		if (age_before + (seconds - before) < limit)
+			break;
+		wl_dir_move_dirty(dir, WL_DUE, slot);
+	}
+	wl_dir_sort_due(dir);
+}
+
+void wl_dir_flush(struct wl_directory *dir, enum wl_cause cause)
+{
+	wl_dir_make_due(dir, WL_JOURNALLED);
+	wl_dir_make_due(dir, WL_AGEING);
+	while (wl_dir_clean_due(dir, cause))
+		;
+}
+
+struct wl_policy *wl_dir_swap_policy(struct wl_directory *dir,
+				     struct wl_policy *policy)
+{
+	struct wl_policy *old = dir->policy;
+	u32 slot;
+
+	dir->policy = policy;
+	for (slot = 0; slot < dir->slots_used; slot++) {
+		const struct wl_slot *entry = &dir->slots[slot];
+
+		if (!entry->valid)
+			continue;
+		type_of(dir)->miss(policy->state, entry->block,
+				   entry->dirty != 0, false);
+		type_of(dir)->insert(policy->state, slot, entry->dirty != 0);
+		if (slot % 4096 == 4095)
+			wl_yield();
+	}
+	return old;
+}

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+/* LRU: evict the block that has gone unused for longest. */
+#include <wearless/list.h>
+
+#include "policies.h"
+
+struct lru {
+	struct wl_link *links;
+	u32 head;
+};
+
+static void *lru_create(const struct wl_policy_config *config,
+			struct wl_arena *arena)
+{
+	struct lru *lru = WL_ARRAY(arena, struct lru, 1);
+	struct wl_link *links =
+		WL_ARRAY(arena, struct wl_link, config->capacity + 1);
+
+	if (arena->failed)
+		return NULL;
+	lru->links = links;
+	lru->head = config->capacity;
+	wl_list_init(links, lru->head);
+	return lru;
+}
+
+static void lru_hit(void *state, u32 slot, bool write)
+{
+	struct lru *lru = (struct lru *)state;
+
+	wl_list_move(lru->links, lru->head, slot);
+}
+
+static u32 lru_miss(void *state, u64 block, bool write, bool full)
+{
+	struct lru *lru = (struct lru *)state;
+	u32 victim;
+
+	if (!full)
+		return WL_NONE;
+	victim = wl_list_oldest(lru->links, lru->head);
+	wl_list_remove(lru->links, victim);
+	return victim;
+}
+
+static void lru_insert(void *state, u32 slot, bool write)
+{
+	struct lru *lru = (struct lru *)state;
+
+	wl_list_append(lru->links, lru->head, slot);
+}
+
+static void lru_remove(void *state, u32 slot)
+{
+	wl_list_remove(((struct lru *)state)->links, slot);
+}
+
+const struct wl_policy_type wl_lru = {
+	.name = "lru",
+	.summary = "least recently used",
+	.create = lru_create,
+	.hit = lru_hit,
+	.miss = lru_miss,
+	.insert = lru_insert,
+	.remove = lru_remove,
+};
