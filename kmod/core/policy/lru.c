@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* LRU: evict the block that has gone unused for longest. */
+/*
+ * The policies that need one list and nothing else. LRU evicts the block that
+ * has gone unused for longest, MRU the one used last, FIFO the first to enter.
+ *
+ * Cleaned: no change. Discarded: forgotten.
+ */
 #include <wearless/list.h>
 
 #include "policies.h"
@@ -31,14 +36,28 @@ static void lru_hit(void *state, u32 slot, bool write)
 	wl_list_move(lru->links, lru->head, slot);
 }
 
+static void fifo_hit(void *state, u32 slot, bool write)
+{
+}
+
 static u32 lru_miss(void *state, u64 block, bool write, bool full)
 {
 	struct lru *lru = (struct lru *)state;
-	u32 victim;
+	u32 victim = lru->links[lru->head].newer;
 
 	if (!full)
 		return WL_NONE;
-	victim = wl_list_oldest(lru->links, lru->head);
+	wl_list_remove(lru->links, victim);
+	return victim;
+}
+
+static u32 mru_miss(void *state, u64 block, bool write, bool full)
+{
+	struct lru *lru = (struct lru *)state;
+	u32 victim = lru->links[lru->head].older;
+
+	if (!full)
+		return WL_NONE;
 	wl_list_remove(lru->links, victim);
 	return victim;
 }
@@ -60,6 +79,26 @@ const struct wl_policy_type wl_lru = {
 	.summary = "least recently used",
 	.create = lru_create,
 	.hit = lru_hit,
+	.miss = lru_miss,
+	.insert = lru_insert,
+	.remove = lru_remove,
+};
+
+const struct wl_policy_type wl_mru = {
+	.name = "mru",
+	.summary = "most recently used",
+	.create = lru_create,
+	.hit = lru_hit,
+	.miss = mru_miss,
+	.insert = lru_insert,
+	.remove = lru_remove,
+};
+
+const struct wl_policy_type wl_fifo = {
+	.name = "fifo",
+	.summary = "first in, first out",
+	.create = lru_create,
+	.hit = fifo_hit,
 	.miss = lru_miss,
 	.insert = lru_insert,
 	.remove = lru_remove,

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * DCH-CFLRU: CFLRU's two regions, with a second chance in the window for each
+ * block that was hit, dirty or clean.
+ *
+ * Cleaned: no change, as the rule ignores dirtiness. Discarded: forgotten.
+ */
+#include "policies.h"
+#include "queues.h"
+
+enum { PARAM_WINDOW };
+enum { WORKING, WINDOW, QUEUES };
+enum { COLD, HOT };
+
+struct dch {
+	struct wl_queues queues;
+	u32 working_size;
+};
+
+static void *dch_create(const struct wl_policy_config *config,
+			struct wl_arena *arena)
+{
+	struct dch *dch = WL_ARRAY(arena, struct dch, 1);
+
+	if (!dch ||
+	    !wl_queues_init(&dch->queues, arena, config->capacity, QUEUES))
+		return NULL;
+	dch->working_size = config->capacity - wl_share(config, PARAM_WINDOW);
+	return dch;
+}
+
+static void to_working(struct dch *dch, u32 slot, u32 mark)
+{
+	struct wl_queues *queues = &dch->queues;
+
+	wl_set_mark(queues, slot, mark);
+	wl_enqueue(queues, WORKING, slot);
+	if (wl_length(queues, WORKING) > dch->working_size)
+		wl_enqueue(queues, WINDOW, wl_take_oldest(queues, WORKING));
+}
+
+static void dch_hit(void *state, u32 slot, bool write)
+{
+	struct dch *dch = (struct dch *)state;
+
+	to_working(dch, wl_dequeue(&dch->queues, slot), HOT);
+}
+
+static u32 dch_miss(void *state, u64 block, bool write, bool full)
+{
+	struct wl_queues *queues = &((struct dch *)state)->queues;
+
+	if (!full)
+		return WL_NONE;
+	if (!wl_length(queues, WINDOW))
+		return wl_take_oldest(queues, WORKING);
+	return wl_dequeue(queues, wl_sweep(queues, WINDOW));
+}
+
+static void dch_insert(void *state, u32 slot, bool write)
+{
+	to_working((struct dch *)state, slot, COLD);
+}
+
+const struct wl_policy_type wl_dch_cflru = {
+	.name = "dch-cflru",
+	.summary = "CFLRU's regions with a second chance for hot blocks",
+	.params = { WL_SHARE_PARAM("window", 50) },
+	.create = dch_create,
+	.hit = dch_hit,
+	.miss = dch_miss,
+	.insert = dch_insert,
+	.remove = wl_queues_forget,
+};
