@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+// The directory under LRU, against a plain model; and the list sort that orders its write-back.
+#include <criterion/criterion.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <random>
+#include <utility>
+
+#include "core/cache.hpp"
+
+using namespace wearless::test;
+
+namespace {
+
+struct PlainDirectory {
+    struct Block {
+        uint8_t valid, dirty;
+        uint64_t used, dirtied;
+    };
+
+    uint32_t capacity;
+    wl_dir_settings settings;
+    std::map<uint64_t, Block> blocks;
+    std::vector<std::pair<uint64_t, wl_cause>> written;
+    uint64_t uses = 0;
+    uint64_t now = 0;
+
+    void clean(uint64_t number, wl_cause cause) {
+        if (std::exchange(blocks.at(number).dirty, 0))
+            written.emplace_back(number, cause);
+    }
+
+    void evict() {
+        uint64_t victim = std::ranges::min_element(blocks, {}, [](auto &entry) {
+                              return entry.second.used;
+                          })->first;
+        uint32_t group = std::max(settings.erase_blocks, 1U);
+        if (blocks[victim].dirty)
+            for (auto &[number, block] : blocks)
+                if (number / group == victim / group)
+                    clean(number, number == victim ? WL_CAUSE_EVICT : WL_CAUSE_NEIGHBOUR);
+        blocks.erase(victim);
+    }
+
+    wl_outcome reference(uint64_t number, uint8_t sectors, bool write) {
+        wl_outcome outcome = blocks.contains(number) ? WL_HIT : WL_MISS;
+        if (outcome == WL_MISS && blocks.size() == capacity)
+            evict();
+        Block &block = blocks[number];
+        block.used = ++uses;
+        if (write) {
+            block.dirtied = block.dirty ? block.dirtied : now;
+            block.valid |= sectors;
+            block.dirty |= sectors;
+        } else if (sectors & ~block.valid) {
+            block.valid = WL_ALL_SECTORS;
+            outcome = outcome == WL_HIT ? WL_PARTIAL_HIT : WL_MISS;
+        }
+        return outcome;
+    }
+
+    void discard(wl_range range) {
+        for (auto &[number, block] : blocks)
+            for (uint64_t bit = 0; bit < 8; bit++)
+                if (number * 8 + bit >= range.start && number * 8 + bit < range.end) {
+                    block.valid &= ~(1 << bit);
+                    block.dirty &= ~(1 << bit);
+                }
+        std::erase_if(blocks, [](auto &entry) { return !entry.second.valid; });
+    }
+
+    void clean_older_than(uint64_t age, wl_cause cause) {
+        for (auto &[number, block] : blocks)
+            if (now - block.dirtied >= age)
+                clean(number, cause);
+    }
+
+    bool matches(const Cache &cache) const {
+        uint32_t dirty = 0;
+        for (const auto &[number, block] : blocks) {
+            uint32_t slot = wl_dir_find(&cache.dir, number);
+            if (slot == WL_NONE || cache.dir.slots[slot].valid != block.valid ||
+                cache.dir.slots[slot].dirty != block.dirty ||
+                !wl_dir_holds(&cache.dir, wl_dir_peek(&cache.dir, number), number, block.valid))
+                return false;
+            dirty += block.dirty != 0;
+        }
+        return cache.dir.resident == blocks.size() && cache.dir.dirty == dirty &&
+               cache.dir.counters.flash_writes == written.size();
+    }
+};
+
+// Does one random thing to both. False if they answer differently.
+bool step_both(Cache &cache, PlainDirectory &plain, std::mt19937 &random) {
+    uint64_t start = random() % (plain.capacity * 24);
+    wl_range range{start, start + 1 + random() % 20};
+    uint32_t dice = random() % 100;
+    if (dice < 2) {
+        wl_dir_flush(&cache.dir, WL_CAUSE_SYNC);
+        plain.clean_older_than(0, WL_CAUSE_SYNC);
+    } else if (dice < 8) {
+        range.end += dice == 2 ? 1ULL << 40 : 0;
+        wl_dir_discard(&cache.dir, range);
+        plain.discard(range);
+    } else if (dice < 20) {
+        // Some steps are exactly one turn of the 16-bit clock.
+        plain.now += dice == 8 ? 65536 : random() % 3;
+        wl_dir_advance_clock(&cache.dir, plain.now);
+        while (wl_dir_clean_due(&cache.dir, WL_CAUSE_AGE)) {
+        }
+        if (plain.settings.max_dirty_age)
+            plain.clean_older_than(plain.settings.max_dirty_age, WL_CAUSE_AGE);
+    } else {
+        for (uint64_t block = wl_first_block(range); block <= wl_last_block(range); block++) {
+            uint8_t sectors = wl_range_mask(range, block);
+            wl_reference found = wl_dir_reference(&cache.dir, block, sectors, dice % 2);
+            if (found.outcome != plain.reference(block, sectors, dice % 2))
+                return false;
+            if (dice > 94) {
+                wl_dir_clean(&cache.dir, found.slot, WL_CAUSE_SYNC);
+                plain.clean(block, WL_CAUSE_SYNC);
+            }
+        }
+    }
+    return plain.matches(cache);
+}
+
+} // namespace
+
+Test(directory, follows_a_plain_model) {
+    for (uint32_t size : {1, 2, 3, 7, 30})
+        for (uint32_t seed = 0; seed < 6; seed++) {
+            wl_dir_settings settings{.max_dirty_age = seed % 2 * 4, .erase_blocks = seed % 3 * 3};
+            Cache cache("lru", size, settings);
+            PlainDirectory plain{size, settings};
+            std::mt19937 random(seed);
+            int step = 0;
+            while (step < 2000 && step_both(cache, plain, random))
+                step++;
+            cr_assert(step == 2000 && cache.written == plain.written, "size %u, seed %u, step %d",
+                      size, seed, step);
+        }
+}
+
+Test(directory, a_stream_bypasses_once_it_passes_the_cutoff) {
+    Cache cache("lru", 8, {.sequential_cutoff = 16});
+    for (uint64_t start : {0, 8}) {
+        cr_expect_not(wl_dir_should_bypass(&cache.dir, {start, start + 8}, true));
+        cr_expect_not(wl_dir_should_bypass(&cache.dir, {9000, 9008}, true));
+    }
+    cr_expect(wl_dir_should_bypass(&cache.dir, {16, 24}, true));
+    cr_expect_not(wl_dir_should_bypass(&cache.dir, {32, 40}, true));
+}
+
+Test(directory, bypassing_never_exposes_stale_data) {
+    Cache cache("lru", 8, {.sequential_cutoff = 8});
+    wl_dir_reference(&cache.dir, 1, WL_ALL_SECTORS, true);
+    wl_dir_reference(&cache.dir, 3, WL_ALL_SECTORS, true);
+    wl_dir_should_bypass(&cache.dir, {0, 8}, false);
+    cr_expect_not(wl_dir_should_bypass(&cache.dir, {8, 16}, false));
+    cr_expect(wl_dir_should_bypass(&cache.dir, {16, 24}, false));
+    cr_assert(wl_dir_should_bypass(&cache.dir, {24, 36}, true));
+    wl_dir_bypassed(&cache.dir, {24, 36}, true);
+    cr_expect_eq(wl_dir_find(&cache.dir, 3), WL_NONE);
+    cr_expect_eq(cache.dir.counters.other_writes, 2);
+    cr_expect_eq(cache.dir.counters.misses, 4);
+    cr_expect_eq(cache.dir.dirty, 1);
+}
+
+Test(list, sorts_as_a_stable_sort_does) {
+    std::mt19937 random(1);
+    for (uint32_t count : {0, 1, 2, 3, 7, 8, 9, 100, 5000}) {
+        std::vector<wl_link> links(count + 1);
+        std::vector<uint64_t> keys;
+        std::vector<uint32_t> expected(count);
+        std::iota(expected.begin(), expected.end(), 0);
+        wl_list_init(links.data(), count);
+        for (uint32_t index : expected) {
+            keys.push_back(random() % (count / 2 + 1) << 40);
+            wl_list_append(links.data(), count, index);
+        }
+        wl_list_sort(
+            links.data(), count,
+            [](const void *all, u32 index) { return static_cast<const u64 *>(all)[index]; },
+            keys.data());
+        std::ranges::stable_sort(expected, {}, [&](uint32_t index) { return keys[index]; });
+        expected.push_back(count);
+        uint32_t older = count;
+        bool linked = true;
+        for (uint32_t index : expected) {
+            linked &= links[older].newer == index && links[index].older == older;
+            older = index;
+        }
+        cr_expect(linked, "%u elements", count);
+    }
+}

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0
+// What must hold for every policy, and what tells each from its relatives.
+#include <criterion/criterion.h>
+
+#include "core/cache.hpp"
+#include "core/models.hpp"
+
+using namespace wearless;
+using namespace wearless::test;
+
+namespace {
+
+constexpr uint32_t sizes[] = {1, 2, 3, 4, 5, 8, 13, 40};
+
+// Every other seed has erase-block write-back, and every third a live change of policy.
+void expect_same_decisions(const wl_policy_spec &one, const wl_policy_spec &other,
+                           const char *name) {
+    for (uint32_t size : sizes)
+        for (uint32_t seed = 0; seed < 4; seed++) {
+            wl_dir_settings settings{.erase_blocks = seed % 2 * 4};
+            Cache left(one, size, settings);
+            Cache right(other, size, settings);
+            size_t step = 0;
+            for (const BlockEvent &event : random_events(seed + size * 10, size, 1200)) {
+                if (++step % 500 == 0 && seed % 3 == 0 && !wl_policy_replay_only(&one)) {
+                    left.restart_policy();
+                    right.restart_policy();
+                }
+                apply_event(left.dir, event);
+                apply_event(right.dir, event);
+            }
+            cr_assert(left.released == right.released && left.written == right.written,
+                      "%s, size %u, seed %u", name, size, seed);
+        }
+}
+
+// The defaults, each parameter alone at each extreme, and all at once.
+std::vector<wl_policy_spec> extreme_specs(const std::string &name) {
+    const wl_policy_spec defaults = spec_of(name);
+    std::vector<wl_policy_spec> specs{defaults};
+    wl_policy_spec lowest = defaults;
+    wl_policy_spec highest = defaults;
+    int index = 0;
+    for (; index < WL_MAX_PARAMS && defaults.type->params[index].name; index++) {
+        const wl_param &param = defaults.type->params[index];
+        specs.emplace_back(defaults).values[index] = lowest.values[index] = param.lowest;
+        specs.emplace_back(defaults).values[index] = highest.values[index] = param.highest;
+        if (param.keyword)
+            specs.emplace_back(defaults).values[index] = WL_PARAM_KEYWORD;
+    }
+    if (index > 1)
+        specs.insert(specs.end(), {lowest, highest});
+    return specs;
+}
+
+// A miss takes a free slot if there is one, and else evicts exactly one other block.
+bool keeps_contract(Cache &cache, const BlockEvent &event) {
+    uint32_t before = cache.dir.resident;
+    bool missing = wl_dir_find(&cache.dir, event.block) == WL_NONE;
+    apply_event(cache.dir, event);
+    return !event.is_reference() ||
+           (cache.dir.resident == std::min(before + missing, cache.dir.capacity) &&
+            wl_dir_find(&cache.dir, event.block) < cache.dir.capacity);
+}
+
+std::string victims(const std::string &policy, uint32_t size, std::string_view trace) {
+    Cache cache(policy, size);
+    cache.run(events_of(trace));
+    std::string letters;
+    for (uint64_t block : cache.released)
+        letters += static_cast<char>('a' + block);
+    return letters;
+}
+
+Events loop_over(uint64_t blocks, size_t count) {
+    Events events;
+    for (size_t step = 0; step < count; step++)
+        events.push_back({step % blocks});
+    return events;
+}
+
+} // namespace
+
+Test(policy, decides_as_its_plain_model_does) {
+    for (const char *name :
+         {"lru", "cflru", "cflru:window=0.25", "cflru:window=1", "dch-cflru",
+          "dch-cflru:window=0.9", "lru-wsr", "ccf-lru", "ccf-lru:split=0.5", "ad-lru",
+          "ad-lru:min_cold=0.5", "pt-lru", "pt-lru:pro=0.3", "lirs", "lirs:hir=0.3:history=0.5",
+          "lirs-wsr", "lirs-wsr:hir=0.3:history=0.5", "lru-k:k=3:history=0", "lfu"})
+        expect_same_decisions(spec_of(name), model_of(spec_of(name)), name);
+}
+
+Test(policy, degenerate_settings_collapse) {
+    const std::pair<const char *, const char *> pairs[] = {
+        {"lru-k:k=1", "lru"},          {"cflru:window=0", "lru"},
+        {"dch-cflru:window=0", "lru"}, {"cfdc:window=0", "lru"},
+        {"lrfu:lambda=1", "lru"},      {"fbr:cmax=0", "lru"},
+        {"gclock:limit=1", "clock"},   {"gclock:limit=0", "fifo"},
+        {"2q:history=0", "fifo"},      {"cfdc:cluster=1:window=0.4", "cflru:window=0.4"},
+        {"ccf-lru:split=1", "ccf-lru"}};
+    for (auto [degenerate, plain] : pairs)
+        expect_same_decisions(spec_of(degenerate), spec_of(plain), degenerate);
+}
+
+Test(policy, every_setting_keeps_the_contract) {
+    for (uint32_t size : sizes) {
+        Events events = random_events(size, size, 2500);
+        for (const std::string &name : policy_names())
+            for (const wl_policy_spec &spec : extreme_specs(name)) {
+                if (wl_policy_replay_only(&spec))
+                    continue;
+                Cache cache(spec, size, {.erase_blocks = size % 2 * 4});
+                size_t step = 0;
+                for (; step < events.size() && keeps_contract(cache, events[step]); step++)
+                    if (step % 1000 == 999)
+                        cache.restart_policy();
+                cr_assert_eq(step, events.size(), "%s, size %u", name.c_str(), size);
+            }
+    }
+}
+
+Test(policy, two_runs_decide_alike) {
+    Events events = random_events(1, 50, 5000);
+    for (const std::string &name : policy_names()) {
+        Cache first(name, 50);
+        Cache second(name, 50);
+        first.run(events);
+        second.run(events);
+        cr_expect(first.released == second.released, "%s", name.c_str());
+    }
+}
+
+Test(policy, the_papers_worked_examples) {
+    const std::tuple<const char *, const char *, uint64_t> examples[] = {
+        {"lirs-wsr", "BCdbEDfcD", 6},
+        {"ccf-lru", "BCdbEDfcD", 6},
+        {"cflru", "dBecFcBjIg", 8},
+        {"dch-cflru", "dBecFcBjIg", 8}};
+    for (auto [name, trace, misses] : examples) {
+        wl_counters counters = Cache(name, 4).run(events_of(trace));
+        cr_expect_eq(counters.misses, misses, "%s", name);
+        cr_expect_eq(counters.evict_writes, 1, "%s", name);
+    }
+}
+
+// The victims are worked out from the rules. Upper case is a write.
+Test(policy, each_differs_from_its_nearest_relative) {
+    const struct {
+        uint32_t size;
+        const char *trace, *policy, *victims, *relative, *its_victims;
+    } examples[] = {
+        // clang-format off
+        {2, "abac", "fifo", "a", "lru", "b"},
+        {2, "abc", "mru", "b", "lru", "a"},
+        {4, "Abcde", "cflru", "b", "lru", "a"},
+        {4, "aabcde", "dch-cflru", "b", "cflru", "a"},
+        {2, "Abcd", "lru-wsr", "ba", "lru", "ab"},
+        {2, "Abcd", "ccf-lru", "bc", "lru-wsr", "ba"},
+        {4, "abc", "ccf-lru:split=0.5", "a", "ccf-lru", ""},
+        {2, "aabbcd", "ad-lru", "ac", "ccf-lru", "ab"},
+        {2, "aaBc", "pt-lru:pro=0", "a", "ccf-lru", "b"},
+        {3, "abcdabcd", "lirs", "cdc", "lru", "abcda"},
+        {3, "abCd", "lirs-wsr", "a", "lirs", "c"},
+        {4, "aabbcde", "apb-lru:hot=0.25", "a", "ad-lru", "c"},
+        {6, "ZABCDEFG", "cfdc:cluster=4", "ab", "cflru", "za"},
+        {2, "Abbbbbbbbbbbbbc", "casa", "a", "cflru:window=1", "b"},
+        {2, "Abc", "watt:samples=64", "b", "watt:samples=64:weight=0", "a"},
+        {2, "Abc", "nru", "b", "clock", "a"},
+        {2, "aabc", "lfu", "b", "lru", "a"},
+        {2, "aaabbc", "lru-k", "a", "lfu", "b"},
+        {2, "aabcbd", "lru-k", "bca", "lru-k:history=0", "bcb"},
+        {2, "aabc", "lrfu:lambda=0.1", "b", "lru", "a"},
+        {3, "aaaccccccccccccccccccccbd", "lrfu:lambda=0.1", "a", "lfu", "b"},
+        {4, "aaabcde", "fbr", "a", "lfu", "b"},
+        {4, "abacdef", "fbr", "bc", "lru", "ba"},
+        {4, "abcdeafghi", "2q", "abcdef", "lru", "abcdea"},
+        {2, "aabcd", "arc", "bc", "lru", "ab"},
+        {2, "abbac", "clock", "a", "lru", "b"},
+        {2, "aaabbc", "gclock", "b", "clock", "a"},
+        {3, "abcdab", "clock-pro", "c", "clock", "abc"},
+        {2, "abbac", "car", "a", "arc", "b"},
+        {2, "abcade", "cart", "abcd", "car", "abca"},
+        {4, "aaabcde", "s3-fifo", "b", "2q", "a"},
+        {3, "abcadefg", "sieve", "bcde", "clock", "bcad"},
+        // clang-format on
+    };
+    for (const auto &example : examples) {
+        std::string own = victims(example.policy, example.size, example.trace);
+        std::string other = victims(example.relative, example.size, example.trace);
+        cr_expect(own == example.victims && other == example.its_victims, "%s: %s; %s: %s",
+                  example.policy, own.c_str(), example.relative, other.c_str());
+    }
+}
+
+Test(policy, a_flush_ends_the_favour_shown_to_a_dirty_block) {
+    for (const char *name : {"lru-wsr", "ccf-lru", "ad-lru", "pt-lru", "casa", "nru", "apb-lru",
+                             "cflru:window=1", "cfdc:window=1"}) {
+        cr_expect(victims(name, 2, "Abc") == "b", "%s", name);
+        cr_expect(victims(name, 2, "A!bc") == "a", "%s", name);
+    }
+}
+
+Test(policy, eelru_keeps_most_of_a_loop_that_defeats_lru) {
+    Events loop = loop_over(80, 8000);
+    cr_expect_eq(Cache("lru", 64).run(loop).hits, 0);
+    cr_expect_gt(Cache("eelru", 64).run(loop).hits, 5000);
+}
+
+Test(policy, an_automatic_window_widens_while_that_saves_writes) {
+    // Written blocks that fit in the cache, each followed by a read that never repeats.
+    Events events;
+    for (uint64_t step = 0, random = 1; step < 40000; step++) {
+        random = random * 6364136223846793005 + 1442695040888963407;
+        events.push_back({(random >> 33) % 2000, BlockEvent::write});
+        events.push_back({10000 + step});
+    }
+    cr_expect_lt(cost_of(Cache("cflru:window=auto", 2000).run(events)),
+                 cost_of(Cache("cflru", 2000).run(events)) * 0.9);
+}
+
+Test(policy, those_without_history_take_at_most_16_bytes_a_slot) {
+    constexpr uint32_t size = 1 << 16;
+    for (const char *name :
+         {"lru", "cflru", "dch-cflru", "lru-wsr", "ccf-lru", "ad-lru", "pt-lru", "apb-lru", "casa",
+          "watt", "fifo", "mru", "nru", "lfu", "lrfu", "fbr", "clock", "gclock", "sieve"})
+        cr_expect_leq(Cache(name, size).dir.policy->arena.bytes / size, 16, "%s", name);
+}
