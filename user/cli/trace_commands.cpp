@@ -1,18 +1,114 @@
 // SPDX-License-Identifier: GPL-2.0
 // The options of the commands that work on traces.
 #include <CLI/App.hpp>
-#include <fmt/core.h>
-#include <wearless/policy.h>
 
 #include "cli/commands.hpp"
+#include "commands/trace_arguments.hpp"
+#include "flash/spec.hpp"
+#include "strings.hpp"
+#include "trace/reader.hpp"
 
 namespace wearless {
+namespace {
+
+// Adds a subcommand, and returns it with the arguments that it will run with.
+template <typename Arguments>
+std::pair<CLI::App &, Arguments &> add_command(CLI::App &app, const char *name, const char *help,
+                                               void (*run)(const Arguments &)) {
+    const auto arguments = std::make_shared<Arguments>();
+    CLI::App &command = *app.add_subcommand(name, help);
+    command.callback([=] { run(*arguments); });
+    return {command, *arguments};
+}
+
+CLI::Option *add_text(CLI::App &command, const char *name, const char *kind, std::string &value,
+                      const std::string &help) {
+    return command.add_option(name, value, help)->type_name(kind)->capture_default_str();
+}
+
+void add_choice(CLI::App &command, const char *name, std::string &value,
+                const std::vector<std::string> &choices, const char *help) {
+    add_text(command, name, "", value, help)->check(CLI::IsMember(choices));
+}
+
+// May be repeated, and leaves the next word to be a trace.
+void add_list(CLI::App &command, const char *name, std::vector<std::string> &values,
+              const char *help) {
+    command.add_option(name, values, help)->type_name("LIST")->allow_extra_args(false);
+}
+
+void add_input(CLI::App &command, TraceArguments &input) {
+    command.add_option("TRACE", input.paths, "A trace, compressed or not; - is standard input")
+        ->type_name("")
+        ->required();
+    const auto first_option = command.get_options().size();
+    add_text(command, "--format", "NAME", input.format,
+             "Do not detect the format: " + join(format_names(), ", "));
+    add_text(command, "--columns", "LIST", input.columns,
+             "What a table's columns hold, such as time:us,op,sector,size or block=lbn");
+    add_text(command, "--device", "NAME", input.device, "Keep one device of the trace");
+    add_text(command, "--limit", "COUNT", input.limit, "Stop after this many requests");
+    add_text(command, "--block-size", "BYTES", input.block_size, "The size of a cache block");
+    command.add_flag("--ignore-flushes", input.ignore_flushes,
+                     "Drop flushes and FUA, as the papers do");
+    const std::vector<CLI::Option *> options = command.get_options();
+    for (CLI::Option *option : std::span(options).subspan(first_option))
+        option->group("Reading the trace");
+}
+
+void add_replay(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "replay", "Predict what a cache would save on a trace", replay);
+    add_list(command, "--policy", arguments.policies,
+             "Such as lru,cflru:window=0.25 or pt-lru:pro=0.5..1/0.1; also all, none, opt, bound");
+    add_list(command, "--size", arguments.sizes,
+             "Blocks (4096), bytes (64M) or a share of the trace's distinct blocks (10%)");
+    add_text(command, "--read-cost", "TIME", arguments.read_cost, "To read a block from flash");
+    add_text(command, "--write-cost", "TIME", arguments.write_cost, "To write a block to flash");
+    add_choice(command, "--mode", arguments.mode, {"writeback", "writethrough"},
+               "When writes go to flash");
+    add_text(command, "--max-dirty-age", "SECONDS", arguments.max_dirty_age,
+             "Write back blocks that have been dirty this long; 0 is off");
+    add_text(command, "--sequential-cutoff", "BYTES", arguments.sequential_cutoff,
+             "Let longer streams bypass the cache; 0 is off");
+    add_text(command, "--erase-block", "BYTES", arguments.erase_block,
+             "Write an evicted block's dirty neighbours with it; 0 is off");
+    add_text(command, "--flash", "PRESET[:KEY=VALUE]", arguments.flash,
+             "Model the flash below: " + flash_preset_names());
+    add_text(command, "--interval", "LENGTH", arguments.interval,
+             "Give a time series, by references (10k) or by time (3min)");
+    command.add_flag("--warm", arguments.warm, "Add the hit rate without first references");
+    add_choice(command, "--output", arguments.output, {"table", "csv", "json"}, "What to print");
+    add_text(command, "--report", "FILE.html", arguments.report, "Also write a page with plots");
+    command.add_option("-j,--jobs", arguments.jobs, "Threads; by default, one a core");
+    add_input(command, arguments.input);
+}
+
+void add_inspect(CLI::App &app) {
+    auto [command, arguments] = add_command(app, "inspect", "Describe a trace", inspect);
+    add_choice(command, "--output", arguments.output, {"table", "csv", "json"}, "What to print");
+    add_input(command, arguments.input);
+}
+
+void add_convert(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "convert", "Write a trace in another format", convert);
+    add_text(command, "-o", "FILE", arguments.path, "Where to; - is standard output")->required();
+    add_choice(command, "--to", arguments.to, {"wearless", "csv", "iolog"},
+               "The format; by default, what FILE's extension says, or else wearless");
+    add_text(command, "--target", "PATH", arguments.target,
+             "The file or device that fio will overwrite when it plays the iolog");
+    add_input(command, arguments.input);
+}
+
+} // namespace
 
 void add_trace_commands(CLI::App &app) {
-    app.add_subcommand("policies", "List the policies and their parameters")->callback([] {
-        for (u32 index = 0; const wl_policy_type *type = wl_policy_at(index); index++)
-            fmt::print("{:<10} {}\n", type->name, type->summary);
-    });
+    add_replay(app);
+    add_inspect(app);
+    add_convert(app);
+    app.add_subcommand("policies", "List the policies and their parameters")
+        ->callback(list_policies);
 }
 
 } // namespace wearless

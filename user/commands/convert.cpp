@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+// `wearless convert`
+#include "commands/trace_arguments.hpp"
+#include "error.hpp"
+#include "progress.hpp"
+#include "trace/trace.hpp"
+#include "trace/writer.hpp"
+
+namespace wearless {
+
+void convert(const ConvertArguments &arguments) {
+    const std::vector<std::string> paths = arguments.input.traces();
+    if (paths.size() != 1)
+        throw UsageError("convert takes one trace, and -o names the output");
+    Trace trace(paths[0], arguments.input.options());
+    OutputFile file(arguments.path, arguments.input.files());
+    const std::unique_ptr<TraceWriter> writer = make_writer(
+        file, trace.info(), {arguments.to, arguments.target, arguments.input.block_bytes()});
+    {
+        constexpr uint64_t requests_between_draws = 1 << 16;
+        Progress progress;
+        uint32_t named = 0;
+        Request request;
+        for (uint64_t count = 1; trace.next(request); count++) {
+            for (; named <= request.device && !trace.info().devices.empty(); named++)
+                writer->add_device(trace.device_name(named));
+            writer->write(request);
+            if (count % requests_between_draws == 0)
+                progress.show("converting", trace.progress(), count, "requests");
+        }
+    }
+    if (trace.info().lost_events)
+        writer->add_lost_events(trace.info().lost_events);
+    writer->finish();
+    file.commit();
+    report_notes(trace.info());
+}
+
+} // namespace wearless

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+// `wearless replay`
+#include <unistd.h>
+
+#include "commands/trace_arguments.hpp"
+#include "error.hpp"
+#include "parallel.hpp"
+#include "replay/policy_list.hpp"
+#include "replay/rows.hpp"
+#include "replay/summary.hpp"
+#include "strings.hpp"
+
+namespace wearless {
+namespace {
+
+uint64_t parse_cost(std::string_view option, std::string_view text) {
+    const uint64_t cost = parse_duration(text, microsecond);
+    if (cost > 4 * second)
+        throw UsageError("{} {} is over 4s", option, quote(text));
+    return cost;
+}
+
+CacheSettings cache_settings(const ReplayArguments &arguments) {
+    const uint64_t age = parse_duration(arguments.max_dirty_age, second);
+    const CacheSettings cache{.block_bytes = arguments.input.block_bytes(),
+                              .read_cost = parse_cost("--read-cost", arguments.read_cost),
+                              .write_cost = parse_cost("--write-cost", arguments.write_cost),
+                              .write_through = arguments.mode == "writethrough",
+                              .max_dirty_age = age / second,
+                              .sequential_cutoff_bytes = parse_bytes(arguments.sequential_cutoff),
+                              .erase_block_bytes = parse_bytes(arguments.erase_block)};
+    if (age % second || cache.max_dirty_age > WL_MAX_DIRTY_AGE)
+        throw UsageError("--max-dirty-age must be whole seconds, at most {}", WL_MAX_DIRTY_AGE);
+    if (cache.sequential_cutoff_bytes % (cache.block_bytes / WL_BLOCK_SECTORS))
+        throw UsageError("--sequential-cutoff must be a multiple of {} bytes, such as 4M",
+                         cache.block_bytes / WL_BLOCK_SECTORS);
+    if (cache.erase_block_bytes % cache.block_bytes ||
+        cache.erase_block_bytes / cache.block_bytes > WL_MAX_ERASE_BLOCKS)
+        throw UsageError("--erase-block must be a multiple of {}, at most {}",
+                         format_bytes_option(cache.block_bytes),
+                         format_bytes_option(cache.block_bytes * WL_MAX_ERASE_BLOCKS));
+    return cache;
+}
+
+std::vector<Size> parse_sizes(std::string_view list, uint64_t block_bytes) {
+    std::vector<Size> sizes;
+    for (const std::string_view text : split(list, ',')) {
+        const uint64_t blocks = sizes.emplace_back(parse_size(text)).blocks(block_bytes);
+        if (blocks == 0)
+            throw UsageError("size {} is less than one block", quote(text));
+        if (blocks > WL_MAX_BLOCKS)
+            throw UsageError("size {} is over the limit of {} blocks", quote(text),
+                             format_count(WL_MAX_BLOCKS));
+    }
+    return sizes;
+}
+
+// "10000" and "10k" count references; "30s" and "3min" are times.
+Interval parse_interval(std::string_view text) {
+    const bool is_time = text.ends_with('s') || text.ends_with("min") || text.ends_with('h');
+    const Interval interval =
+        is_time ? Interval{Interval::Unit::nanoseconds, parse_duration(text, second)}
+                : Interval{Interval::Unit::references, parse_count(text)};
+    if (interval.length == 0)
+        throw UsageError("--interval must be more than 0");
+    return interval;
+}
+
+SweepOptions sweep_options(const ReplayArguments &arguments) {
+    SweepOptions options{arguments.input.options(), cache_settings(arguments)};
+    options.policies = arguments.policies.empty() ? default_policies()
+                                                  : parse_policies(join(arguments.policies, ","));
+    if (!arguments.sizes.empty())
+        options.sizes = parse_sizes(join(arguments.sizes, ","), options.cache.block_bytes);
+    if (options.policies.size() * options.sizes.size() > most_runs)
+        throw UsageError("more than {} runs: give fewer policies or sizes", most_runs);
+    if (!arguments.flash.empty())
+        options.flash = parse_flash(arguments.flash);
+    if (!arguments.interval.empty())
+        options.interval = parse_interval(arguments.interval);
+    else if (!arguments.report.empty())
+        options.interval.unit = Interval::Unit::automatic;
+    options.count_distinct = arguments.warm;
+    options.baselines = arguments.output == "table" || !arguments.report.empty();
+    options.threads = arguments.jobs ? arguments.jobs : usable_cores();
+    return options;
+}
+
+std::string render(std::span<const Sweep> sweeps, const SweepOptions &options,
+                   const ReplayArguments &arguments) {
+    if (arguments.output == "table") {
+        std::vector<std::string> summaries;
+        for (const Sweep &sweep : sweeps)
+            summaries.push_back(summarise(sweep, options));
+        return join(summaries, "\n");
+    }
+    Table table;
+    for (const Sweep &sweep : sweeps) {
+        for (const SweepRun &run : sweep.runs) {
+            if (run.asked_for && arguments.interval.empty())
+                table.push_back(result_row(sweep, run, options));
+            else if (run.asked_for)
+                for (Row &row : series_rows(sweep, run, options))
+                    table.push_back(std::move(row));
+        }
+    }
+    return arguments.output == "csv" ? to_csv(table) : to_json(table);
+}
+
+} // namespace
+
+void replay(const ReplayArguments &arguments) {
+    const SweepOptions options = sweep_options(arguments);
+    // A missing file should not wait for the replay of those before it.
+    for (const std::string &file : arguments.input.files())
+        if (file != "-" && access(file.c_str(), R_OK) != 0)
+            throw system_error(file);
+
+    std::vector<Sweep> sweeps;
+    for (const std::string &path : arguments.input.traces())
+        sweeps.push_back(run_sweep(path, options));
+    for (const Sweep &sweep : sweeps)
+        report_notes(sweep.info);
+    std::fputs(render(sweeps, options, arguments).c_str(), stdout);
+}
+
+} // namespace wearless

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+// The commands that work on traces, and their options as typed. Each throws Error on failure,
+// before it has printed anything.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace wearless {
+
+struct TraceOptions;
+
+struct TraceArguments {
+    std::vector<std::string> paths;
+    std::string format;
+    std::string columns;
+    std::string device;
+    std::string limit;
+    std::string block_size = "4K";
+    bool ignore_flushes = false;
+
+    TraceOptions options() const;
+    uint64_t block_bytes() const;
+
+    // The paths, with the per-CPU files of one recording as one.
+    std::vector<std::string> traces() const;
+
+    // Every file that will be read.
+    std::vector<std::string> files() const;
+};
+
+struct ReplayArguments {
+    TraceArguments input;
+    std::vector<std::string> policies; // each may be a list
+    std::vector<std::string> sizes;
+    std::string read_cost = "25us";
+    std::string write_cost = "250us";
+    std::string mode = "writeback";
+    std::string max_dirty_age = "0";
+    std::string sequential_cutoff = "0";
+    std::string erase_block = "0";
+    std::string flash;
+    std::string interval;
+    bool warm = false;
+    std::string output = "table";
+    std::string report;
+    unsigned jobs = 0;
+};
+
+struct InspectArguments {
+    TraceArguments input;
+    std::string output = "table";
+};
+
+struct ConvertArguments {
+    TraceArguments input;
+    std::string path;
+    std::string to; // empty: by the path's extension
+    std::string target = "wearless.img";
+};
+
+void replay(const ReplayArguments &arguments);
+void inspect(const InspectArguments &arguments);
+void convert(const ConvertArguments &arguments);
+void list_policies();
+
+} // namespace wearless

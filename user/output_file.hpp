@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+// A file that appears whole or not at all.
+#pragma once
+
+#include <cstdio>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace wearless {
+
+class OutputFile {
+public:
+    // "-" is standard output. Refuses a block device, and any file that is one of `inputs`.
+    explicit OutputFile(std::string path, std::span<const std::string> inputs = {});
+    ~OutputFile();
+    OutputFile(const OutputFile &) = delete;
+    OutputFile &operator=(const OutputFile &) = delete;
+
+    const std::string &path() const { return path_; }
+    void write(std::string_view bytes);
+
+    // Gives the file its name. Until then, an older file of that name is untouched.
+    void commit();
+
+private:
+    void open_draft();
+
+    std::string path_;
+    std::string target_; // empty for a pipe or terminal, which is written directly
+    std::string draft_;  // the temporary name, once there is one
+    std::FILE *file_ = nullptr;
+};
+
+} // namespace wearless

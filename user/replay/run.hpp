@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+// One policy at one size on one trace.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "flash/model.hpp"
+#include "replay/access.hpp"
+#include "units.hpp"
+
+namespace wearless {
+
+// What every run of a replay has in common.
+struct CacheSettings {
+    uint64_t block_bytes = WL_BLOCK_BYTES;
+    uint64_t read_cost = 25 * microsecond;
+    uint64_t write_cost = 250 * microsecond;
+    bool write_through = false;
+    uint64_t max_dirty_age = 0; // seconds; like the next two, off at 0
+    uint64_t sequential_cutoff_bytes = 0;
+    uint64_t erase_block_bytes = 0;
+
+    uint64_t cost(const wl_counters &counters) const {
+        return counters.read_misses * read_cost + counters.flash_writes * write_cost;
+    }
+};
+
+struct PolicyChoice {
+    enum class Kind { online, none, opt, bound };
+
+    std::string name;
+    Kind kind = Kind::online;
+    wl_policy_spec spec{}; // if online
+
+    bool is_offline() const { return kind == Kind::opt || kind == Kind::bound; }
+    bool is_attachable() const { return kind == Kind::online && !wl_policy_replay_only(&spec); }
+};
+
+struct RunPlan {
+    PolicyChoice policy;
+    uint32_t cache_blocks = 0;
+    bool asked_for = true; // and not only there to compare with
+};
+
+struct RunResult {
+    wl_counters counters{};
+    uint64_t cost = 0; // nanoseconds
+    std::vector<wl_counters> at_marks;
+    std::optional<FlashStats> flash;
+};
+
+class Run {
+public:
+    virtual ~Run() = default;
+    virtual void feed(std::span<const Access> batch) = 0;
+    virtual RunResult finish() = 0;
+};
+
+// The flash below a run: a model, or nothing at all.
+class Backing {
+public:
+    explicit Backing(const FlashDevice *device) {
+        if (device)
+            model_.emplace(*device);
+    }
+
+    bool is_modelled() const { return model_.has_value(); }
+
+    void write(uint64_t first_block, uint64_t count) {
+        if (model_)
+            model_->write(first_block, count);
+    }
+
+    // Only whole blocks are freed.
+    void discard(wl_range range) {
+        const uint64_t first = (range.start + WL_BLOCK_SECTORS - 1) / WL_BLOCK_SECTORS;
+        const uint64_t end = range.end / WL_BLOCK_SECTORS;
+        if (model_ && first < end)
+            model_->trim(first, end - first);
+    }
+
+    std::optional<FlashStats> finish(const wl_counters &counters) {
+        if (!model_)
+            return {};
+        return model_->finish(counters.read_misses + counters.partial_reads);
+    }
+
+private:
+    std::optional<FlashModel> model_;
+};
+
+// `flash` may be null. It and the settings must outlive the run.
+std::unique_ptr<Run> make_simulator(const RunPlan &plan, const CacheSettings &settings,
+                                    const FlashDevice *flash);
+std::unique_ptr<Run> make_uncached_run(const CacheSettings &settings, const FlashDevice *flash);
+
+} // namespace wearless

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0
+// Drives the directory as the kernel module does at queue depth 1.
+#include "error.hpp"
+#include "replay/run.hpp"
+
+namespace wearless {
+namespace {
+
+class Simulator final : public Run {
+public:
+    Simulator(const RunPlan &plan, const CacheSettings &settings, const FlashDevice *flash)
+        : settings_(settings), backing_(flash) {
+        const uint64_t sector = settings.block_bytes / WL_BLOCK_SECTORS;
+        wl_dir_config config{plan.policy.spec, plan.cache_blocks};
+        config.read_cost = settings.read_cost;
+        config.write_cost = settings.write_cost;
+        // Short chains spare the branch predictor, until the buckets crowd the processor's cache.
+        config.buckets_per_slot = plan.cache_blocks <= 1 << 22 ? 8 : 2;
+        config.settings.max_dirty_age = settings.max_dirty_age;
+        config.settings.erase_blocks = settings.erase_block_bytes / settings.block_bytes;
+        config.settings.sequential_cutoff = settings.sequential_cutoff_bytes / sector;
+        if (backing_.is_modelled())
+            config.hooks = {.context = this, .write_back = write_back};
+        if (wl_dir_init(&dir_, &config) != 0)
+            throw Error("not enough memory to replay {} at {} blocks", plan.policy.name,
+                        format_count(plan.cache_blocks));
+    }
+    ~Simulator() override { wl_dir_destroy(&dir_); }
+    Simulator(const Simulator &) = delete;
+    Simulator &operator=(const Simulator &) = delete;
+
+    void feed(std::span<const Access> batch) override {
+        constexpr size_t lookahead = 8;
+        for (size_t at = 0; at < batch.size(); at++) {
+            if (at + 2 * lookahead < batch.size()) {
+                wl_prefetch(bucket_of(batch[at + 2 * lookahead].block));
+                if (const u32 link = *bucket_of(batch[at + lookahead].block))
+                    wl_prefetch(&dir_.slots[link - 1]);
+            }
+            if (batch[at].is_reference())
+                transfer(batch[at]);
+            else
+                control(batch[at]);
+        }
+    }
+
+    RunResult finish() override {
+        wl_dir_flush(&dir_, WL_CAUSE_FINAL);
+        return {dir_.counters, settings_.cost(dir_.counters), std::move(at_marks_),
+                backing_.finish(dir_.counters)};
+    }
+
+private:
+    static void write_back(void *context, u32 slot, wl_cause) {
+        auto *self = static_cast<Simulator *>(context);
+        self->backing_.write(self->dir_.slots[slot].block, 1);
+    }
+
+    const u32 *bucket_of(uint64_t block) const {
+        return &dir_.buckets[wl_hash(block, dir_.bucket_count)];
+    }
+
+    void transfer(const Access &access) {
+        const bool write = access.kind == Access::Kind::write;
+        if (dir_.settings.sequential_cutoff && access.has_range() &&
+            wl_dir_should_bypass(&dir_, access.range(), write)) {
+            wl_dir_bypassed(&dir_, access.range(), write);
+            backing_.write(access.block, write ? access.blocks : 0);
+            return;
+        }
+        const bool synchronous = (access.fua || settings_.write_through) && write;
+        for (uint32_t index = 0; index < access.blocks; index++) {
+            const wl_reference found =
+                wl_dir_reference(&dir_, access.block + index, access.sectors(index), write);
+            if (synchronous)
+                wl_dir_clean(&dir_, found.slot, WL_CAUSE_SYNC);
+        }
+    }
+
+    void control(const Access &access) {
+        using enum Access::Kind;
+        if (access.kind == discard) {
+            wl_dir_discard(&dir_, access.range());
+            backing_.discard(access.range());
+        } else if (access.kind == flush) {
+            dir_.counters.flushes++;
+            wl_dir_flush(&dir_, WL_CAUSE_SYNC);
+        } else if (access.kind == flush_device) {
+            dir_.counters.flushes++;
+            make_device_due(access.block >> device_shift);
+            clean_due(WL_CAUSE_SYNC);
+        } else if (access.kind == clock) {
+            wl_dir_advance_clock(&dir_, access.block);
+            clean_due(WL_CAUSE_AGE);
+        } else {
+            at_marks_.push_back(dir_.counters);
+        }
+    }
+
+    // Devices share the cache, but one's flush leaves the others' blocks dirty.
+    void make_device_due(uint64_t device) {
+        for (u32 slot = wl_dir_next_dirty(&dir_, WL_AGEING, WL_NONE); slot != WL_NONE;) {
+            const u32 next = wl_dir_next_dirty(&dir_, WL_AGEING, slot);
+            if (dir_.slots[slot].block >> device_shift == device)
+                wl_dir_move_dirty(&dir_, WL_DUE, slot);
+            slot = next;
+        }
+        wl_dir_sort_due(&dir_);
+    }
+
+    void clean_due(wl_cause cause) {
+        while (wl_dir_clean_due(&dir_, cause)) {
+        }
+    }
+
+    const CacheSettings &settings_;
+    Backing backing_;
+    wl_directory dir_{};
+    std::vector<wl_counters> at_marks_;
+};
+
+} // namespace
+
+std::unique_ptr<Run> make_simulator(const RunPlan &plan, const CacheSettings &settings,
+                                    const FlashDevice *flash) {
+    return std::make_unique<Simulator>(plan, settings, flash);
+}
+
+} // namespace wearless

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "replay/sweep.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+#include "error.hpp"
+#include "parallel.hpp"
+#include "progress.hpp"
+#include "replay/footprint.hpp"
+#include "replay/policy_list.hpp"
+#include "replay/spool.hpp"
+
+namespace wearless {
+namespace {
+
+// Three powers of two, the largest just short of holding the whole trace, or 1 GiB.
+std::vector<uint64_t> default_sizes(uint64_t distinct_blocks, uint64_t block_bytes) {
+    const uint64_t largest = std::bit_floor(std::min(distinct_blocks, (1 << 30) / block_bytes));
+    return {std::max<uint64_t>(largest / 16, 1), std::max<uint64_t>(largest / 4, 1),
+            std::max<uint64_t>(largest, 1)};
+}
+
+class Sweeper {
+public:
+    Sweeper(const std::string &path, const SweepOptions &options)
+        : options_(options), trace_(path, options.trace),
+          stream_(trace_,
+                  {options.cache.block_bytes, options.cache.max_dirty_age != 0, options.interval}) {
+    }
+
+    Sweep run() {
+        if (needs_whole_trace())
+            decode_then_replay();
+        else
+            replay_while_decoding();
+        sweep_.info = trace_.info();
+        sweep_.totals = stream_.totals();
+        sweep_.dropped_flushes = trace_.dropped_flushes();
+        return std::move(sweep_);
+    }
+
+private:
+    bool needs_whole_trace() const {
+        return options_.sizes.empty() || options_.count_distinct || options_.flash ||
+               std::ranges::any_of(options_.sizes, &Size::is_share) ||
+               std::ranges::any_of(options_.policies, &PolicyChoice::is_offline);
+    }
+
+    void plan_runs() {
+        const uint64_t block_bytes = options_.cache.block_bytes;
+        const uint64_t distinct = sweep_.distinct_blocks.value_or(0);
+        std::vector<uint64_t> sizes;
+        for (const Size &size : options_.sizes)
+            sizes.push_back(size.blocks(block_bytes, distinct));
+        if (sizes.empty())
+            sizes = default_sizes(distinct, block_bytes);
+        if (std::ranges::max(sizes) > WL_MAX_BLOCKS)
+            throw UsageError("a cache holds at most {} blocks", format_count(WL_MAX_BLOCKS));
+
+        const auto plan = [&](const PolicyChoice &policy, bool asked_for) {
+            for (const uint64_t size : sizes) {
+                const uint32_t blocks = policy.kind == PolicyChoice::Kind::none ? 0 : size;
+                if (!sweep_.find(policy.name, blocks))
+                    sweep_.runs.push_back({{policy, blocks, asked_for}});
+            }
+        };
+        for (const PolicyChoice &policy : options_.policies)
+            plan(policy, true);
+        if (options_.baselines)
+            for (const PolicyChoice &policy : parse_policies("none,lru"))
+                plan(policy, false);
+    }
+
+    std::unique_ptr<Run> start(const RunPlan &plan) const {
+        const FlashDevice *flash = flash_ ? &*flash_ : nullptr;
+        if (plan.policy.kind == PolicyChoice::Kind::none)
+            return make_uncached_run(options_.cache, flash);
+        return make_simulator(plan, options_.cache, flash);
+    }
+
+    // Has `consumers` tasks take each batch while one more decodes the next.
+    void decode(std::string_view activity, size_t consumers,
+                const std::function<void(size_t, std::span<const Access>)> &consume) {
+        std::vector<Access> batch;
+        std::vector<Access> next;
+        for (stream_.fill(batch); !batch.empty(); batch.swap(next)) {
+            parallel_for(consumers + 1, options_.threads, [&](size_t task) {
+                if (task == 0)
+                    stream_.fill(next);
+                else
+                    consume(task - 1, batch);
+            });
+            progress_.show(activity, trace_.progress(), stream_.totals().end.references);
+        }
+        if (stream_.totals().end.references == 0)
+            throw Error("{}: the trace is empty: it reads and writes nothing", trace_.info().name);
+    }
+
+    // All runs advance together, and nothing of the trace is kept.
+    void replay_while_decoding() {
+        plan_runs();
+        std::vector<std::unique_ptr<Run>> runs(sweep_.runs.size());
+        std::ranges::transform(sweep_.runs, runs.begin(), [&](auto &plan) { return start(plan); });
+        decode("replaying", runs.size(), [&](size_t run, auto batch) { runs[run]->feed(batch); });
+        parallel_for(runs.size(), options_.threads, [&](size_t run) {
+            static_cast<RunResult &>(sweep_.runs[run]) = runs[run]->finish();
+        });
+    }
+
+    // Each thread holds one run at a time, from start to end.
+    void decode_then_replay() {
+        Spool spool;
+        survey(spool);
+        plan_runs();
+        const uint64_t total = spool.size() * sweep_.runs.size();
+        std::atomic<uint64_t> done = 0;
+        parallel_for(sweep_.runs.size(), options_.threads, [&](size_t index) {
+            const std::unique_ptr<Run> run = start(sweep_.runs[index]);
+            spool.play([&](std::span<const Access> batch) {
+                run->feed(batch);
+                progress_.show("replaying", double(done += batch.size()) / double(total),
+                               stream_.totals().end.references);
+            });
+            static_cast<RunResult &>(sweep_.runs[index]) = run->finish();
+        });
+    }
+
+    void survey(Spool &spool) {
+        Footprint footprint;
+        decode("reading", 1, [&](size_t, std::span<const Access> batch) {
+            footprint.add(batch);
+            spool.append(batch);
+        });
+        sweep_.distinct_blocks = footprint.distinct_blocks();
+        if (const std::optional<FlashSpec> &spec = options_.flash)
+            sweep_.flash_blocks =
+                flash_.emplace(*spec, footprint.written_groups(spec->pages)).physical_blocks;
+    }
+
+    const SweepOptions &options_;
+    Trace trace_;
+    AccessStream stream_;
+    Progress progress_;
+    std::optional<FlashDevice> flash_;
+    Sweep sweep_;
+};
+
+} // namespace
+
+const SweepRun *Sweep::find(std::string_view policy, uint32_t cache_blocks) const {
+    const auto found = std::ranges::find_if(runs, [&](const SweepRun &run) {
+        return run.cache_blocks == cache_blocks && run.policy.name == policy;
+    });
+    return found == runs.end() ? nullptr : &*found;
+}
+
+Sweep run_sweep(const std::string &path, const SweepOptions &options) {
+    return Sweeper(path, options).run();
+}
+
+} // namespace wearless

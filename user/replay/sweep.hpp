@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+// Replays one trace under many policies and sizes, decoding it once.
+#pragma once
+
+#include "replay/run.hpp"
+
+namespace wearless {
+
+struct SweepOptions {
+    TraceOptions trace;
+    CacheSettings cache;
+    std::vector<PolicyChoice> policies;
+    std::vector<Size> sizes; // empty: choose from the trace's footprint
+    std::optional<FlashSpec> flash;
+    Interval interval;
+    bool count_distinct = false; // even if no size needs it
+    bool baselines = false;      // add no cache, and LRU at each size
+    unsigned threads = 1;
+};
+
+struct SweepRun : RunPlan, RunResult {};
+
+struct Sweep {
+    TraceInfo info;
+    TraceTotals totals;
+    bool dropped_flushes = false;
+    std::optional<uint64_t> distinct_blocks;
+    uint64_t flash_blocks = 0;  // erase blocks in the model
+    std::vector<SweepRun> runs; // by policy and size as given, then the baselines
+
+    // Null if there was no such run.
+    const SweepRun *find(std::string_view policy, uint32_t cache_blocks) const;
+};
+
+Sweep run_sweep(const std::string &path, const SweepOptions &options);
+
+} // namespace wearless

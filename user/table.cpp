@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "table.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace wearless {
+namespace {
+
+std::string csv_cell(const Cell &cell) {
+    if (const auto *text = std::get_if<std::string>(&cell))
+        return csv_field(*text);
+    if (const auto *count = std::get_if<uint64_t>(&cell))
+        return std::to_string(*count);
+    if (const auto *number = std::get_if<double>(&cell))
+        return fmt::format("{:.6f}", *number);
+    return {};
+}
+
+} // namespace
+
+Cell ratio(double part, double whole) { return whole > 0 ? Cell(part / whole) : Cell(); }
+
+std::string csv_field(std::string_view text) {
+    std::string field = text.size() > 1 && text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+    for (const char c : text)
+        field.append(c == '"' ? 2 : 1, c);
+    return text.find_first_of(",;\"\t\r\n#") == text.npos ? field : fmt::format("\"{}\"", field);
+}
+
+std::string to_csv(const Table &table) {
+    std::string text;
+    for (const NamedCell &cell : table.front())
+        text.append(cell.column) += ',';
+    text.back() = '\n';
+    for (const Row &row : table) {
+        for (const NamedCell &cell : row)
+            text.append(csv_cell(cell.value)) += ',';
+        text.back() = '\n';
+    }
+    return text;
+}
+
+std::string align(const std::vector<std::vector<std::string>> &rows, size_t left_columns) {
+    std::vector<size_t> widths;
+    for (const auto &row : rows) {
+        widths.resize(std::max(widths.size(), row.size()));
+        for (size_t column = 0; column < row.size(); column++)
+            widths[column] = std::max(widths[column], row[column].size());
+    }
+    std::string text;
+    for (const auto &row : rows) {
+        std::string line;
+        for (size_t column = 0; column < row.size(); column++)
+            line += column < left_columns ? fmt::format("{:<{}}  ", row[column], widths[column])
+                                          : fmt::format("{:>{}}  ", row[column], widths[column]);
+        text.append(line, 0, line.find_last_not_of(' ') + 1) += '\n';
+    }
+    return text;
+}
+
+} // namespace wearless

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+// fio's I/O log. Version 2 has lines of "FILE ACTION [OFFSET LENGTH]", in bytes; version 3 puts
+// microseconds in front.
+#include <algorithm>
+#include <optional>
+
+#include "error.hpp"
+#include "trace/reader.hpp"
+#include "trace/text/lines.hpp"
+#include "trace/text/numbers.hpp"
+#include "units.hpp"
+
+namespace wearless {
+namespace {
+
+struct Action {
+    std::string_view name;
+    std::optional<Op> op;
+};
+
+// sync_file_range promises nothing about the device's cache.
+constexpr Action actions[] = {{"read", Op::read},
+                              {"write", Op::write},
+                              {"trim", Op::discard},
+                              {"sync", Op::flush},
+                              {"datasync", Op::flush},
+                              {"wait"},
+                              {"add"},
+                              {"open"},
+                              {"close"},
+                              {"sync_file_range"}};
+
+bool is_header(const Fields &fields) {
+    return fields.size() == 4 && fields[0] == "fio" && fields[1] == "version" &&
+           fields[3] == "iolog";
+}
+
+class IologReader final : public Reader {
+public:
+    explicit IologReader(ReadContext &context) : context_(context), lines_(context.input) {
+        const bool waits = context.input.peek(head_bytes).find(" wait ") != std::string_view::npos;
+        while (!version_ && next_line())
+            if (!is_header(fields_))
+                context.note("skipped the lines above the header");
+        if (!version_)
+            throw Error("{}: no line says 'fio version 2 iolog' or 3", context.input.name());
+        context.info.timed = version_ == 3 || waits;
+    }
+
+    bool next(Request &request) override {
+        while (next_line())
+            if (!is_header(fields_) && parse(request))
+                return true;
+        return false;
+    }
+
+    std::string place() const override { return lines_.place(); }
+
+private:
+    // fio appends to an existing log, so a header may come again.
+    bool next_line() {
+        if (!lines_.next(line_))
+            return false;
+        split_fields(line_, blanks, fields_);
+        if (is_header(fields_)) {
+            if (fields_[2] != "2" && fields_[2] != "3")
+                throw Error("{}: iolog version {} is not supported", place(), quote(fields_[2]));
+            version_ = fields_[2][0] - '0';
+        }
+        return true;
+    }
+
+    uint64_t number(size_t index) const {
+        uint64_t value = 0;
+        if (index >= fields_.size())
+            throw Error("{}: {} lacks an offset or a length", place(), quote(line_));
+        if (const Parsed parsed = parse_integer(fields_[index], value); !usable(parsed))
+            throw Error("{}: {} {}", place(), quote(fields_[index]),
+                        parsed == Parsed::too_large ? "overflows 64 bits" : "is not a number");
+        return value;
+    }
+
+    bool parse(Request &request) {
+        const size_t file = version_ == 3 ? 1 : 0;
+        const auto *action = std::ranges::find_if(actions, [&](const Action &known) {
+            return file + 1 < fields_.size() && equals_ignoring_case(known.name, fields_[file + 1]);
+        });
+        if (action == std::end(actions) || fields_.size() > file + 4)
+            throw Error("{}: {} is not an iolog action", place(), quote(line_));
+        if (version_ == 3)
+            time_ = number(0) * microsecond;
+        else if (action->name == "wait")
+            time_ += number(file + 2) * microsecond;
+        if (!action->op)
+            return false;
+        request.op = *action->op;
+        request.time = time_;
+        request.device = context_.device(fields_[file]);
+        if (request.op != Op::flush) {
+            request.offset = number(file + 2);
+            request.length = number(file + 3);
+        }
+        return true;
+    }
+
+    ReadContext &context_;
+    LineReader lines_;
+    std::string_view line_;
+    Fields fields_;
+    int version_ = 0;
+    uint64_t time_ = 0;
+};
+
+bool recognises(std::string_view head) {
+    Fields fields;
+    return std::ranges::any_of(first_lines("", head, true, 10), [&](const NumberedLine &line) {
+        split_fields(line.text, blanks, fields);
+        return is_header(fields);
+    });
+}
+
+} // namespace
+
+extern const Format iolog_format{"iolog", recognises, open_as<IologReader>};
+
+} // namespace wearless

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "trace/text/columns.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+#include "error.hpp"
+
+namespace wearless {
+namespace {
+
+struct Kind {
+    std::string_view name;
+    Role role;
+    uint64_t unit = 1;
+    OpCode code = OpCode::word;
+};
+
+// Of two names for one kind, messages use the first.
+constexpr Kind kinds[] = {
+    {"block", Role::block},
+    {"page", Role::block},
+    {"name", Role::name},
+    {"offset", Role::offset},
+    {"sector", Role::offset, sector_bytes},
+    {"size", Role::size},
+    {"length", Role::size},
+    {"sectors", Role::size, sector_bytes},
+    {"op", Role::op, 1, OpCode::one_writes},
+    {"op:w1", Role::op, 1, OpCode::one_writes},
+    {"op:w0", Role::op, 1, OpCode::zero_writes},
+    {"op:odd", Role::op, 1, OpCode::odd_writes},
+    {"op:scsi", Role::op, 1, OpCode::scsi},
+    {"op:word", Role::op},
+    {"time:s", Role::time, 9},
+    {"time", Role::time, 9},
+    {"time:ms", Role::time, 6},
+    {"time:us", Role::time, 3},
+    {"time:100ns", Role::time, 2},
+    {"time:ns", Role::time, 0},
+    {"device", Role::device},
+    {"preflush", Role::preflush},
+    {"fua", Role::fua},
+    {"-", Role::skip},
+    {"skip", Role::skip},
+};
+
+struct OpWord {
+    std::string_view name;
+    Op op;
+};
+
+constexpr OpWord op_words[] = {
+    {"r", Op::read},     {"w", Op::write},   {"read", Op::read},       {"write", Op::write},
+    {"rs", Op::read},    {"ws", Op::write},  {"f", Op::flush},         {"flush", Op::flush},
+    {"sync", Op::flush}, {"d", Op::discard}, {"discard", Op::discard}, {"trim", Op::discard}};
+
+std::optional<Op> parse_op_number(std::string_view text, OpCode code) {
+    uint64_t value = 0;
+    if (code == OpCode::scsi) {
+        text.remove_prefix(text.starts_with("0x") ? 2 : 0);
+        if (std::from_chars(text.begin(), text.end(), value, 16).ptr == text.end())
+            return scsi_op(value);
+        // A spreadsheet takes opcode 28 for a number, and may write 28.0.
+        return usable(parse_integer(text, value)) && value < 100
+                   ? scsi_op(value / 10 * 16 + value % 10)
+                   : std::nullopt;
+    }
+    if (code == OpCode::word || !usable(parse_integer(text, value)) ||
+        (value > 1 && code != OpCode::odd_writes))
+        return {};
+    return (value % 2 == 1) != (code == OpCode::zero_writes) ? Op::write : Op::read;
+}
+
+Parsed parse_flag(std::string_view text, bool &flag) {
+    uint64_t value = 0;
+    const bool valid = text.empty() || (usable(parse_integer(text, value)) && value <= 1);
+    flag = value == 1;
+    return valid ? Parsed::exact : Parsed::malformed;
+}
+
+// A whole number of nanoseconds, or any decimal of a longer unit.
+Parsed parse_time(std::string_view text, uint64_t power_of_ten, uint64_t &time) {
+    return power_of_ten ? parse_decimal(text, static_cast<int>(power_of_ten), time)
+                        : parse_integer(text, time);
+}
+
+void check_roles(const std::vector<Column> &columns) {
+    const auto count = [&](Role role) { return std::ranges::count(columns, role, &Column::role); };
+    if (count(Role::block) + count(Role::name) + count(Role::offset) != 1)
+        throw UsageError("--columns needs exactly one of block, name, offset and sector");
+    if (count(Role::size) > count(Role::offset) || count(Role::op) > 1 || count(Role::time) > 1)
+        throw UsageError("--columns takes one op, one time, and one size beside an offset");
+}
+
+} // namespace
+
+Column column_of_kind(std::string_view name) {
+    for (const Kind &kind : kinds)
+        if (equals_ignoring_case(kind.name, name))
+            return {kind.role, kind.unit, kind.code};
+    throw UsageError("--columns: unknown kind {}: use {}", quote(name), list_names(kinds));
+}
+
+std::string_view column_kind(const Column &column) {
+    return std::ranges::find_if(kinds,
+                                [&](const Kind &kind) {
+                                    return kind.role == column.role && kind.unit == column.unit &&
+                                           kind.code == column.code;
+                                })
+        ->name;
+}
+
+std::vector<Column> parse_columns(std::string_view text) {
+    constexpr uint64_t most_columns = 10000;
+    std::vector<Column> columns;
+    for (const std::string_view part : split(text, ',')) {
+        const auto [kind, where] = cut(part, "=");
+        Column column = column_of_kind(kind.empty() ? "-" : kind);
+        column.index = columns.size();
+        if (uint64_t number = 0; parse_integer(where, number) != Parsed::exact)
+            column.header = where;
+        else if (number >= 1 && number <= most_columns)
+            column.index = number - 1;
+        else
+            throw UsageError("--columns: {}: columns count from 1", quote(part));
+        columns.push_back(std::move(column));
+    }
+    check_roles(columns);
+    return columns;
+}
+
+const Column *find_column(const std::vector<Column> &columns, Role role) {
+    const auto found = std::ranges::find(columns, role, &Column::role);
+    return found == columns.end() ? nullptr : &*found;
+}
+
+std::optional<Op> scsi_op(uint64_t opcode) {
+    // READ and WRITE of 6, 10, 12 and 16 bytes; SYNCHRONIZE CACHE of 10 and 16.
+    if (opcode == 0x08 || opcode == 0x28 || opcode == 0xa8 || opcode == 0x88)
+        return Op::read;
+    if (opcode == 0x0a || opcode == 0x2a || opcode == 0xaa || opcode == 0x8a)
+        return Op::write;
+    if (opcode == 0x35 || opcode == 0x91)
+        return Op::flush;
+    return {};
+}
+
+std::optional<Op> parse_op(std::string_view text, OpCode code) {
+    if (!text.empty() && !is_digit(text.front()))
+        for (const OpWord &word : op_words)
+            if (equals_ignoring_case(text, word.name))
+                return word.op;
+    return parse_op_number(text, code);
+}
+
+RowParser::RowParser(std::vector<Column> columns, size_t width, bool open_ended)
+    : columns_(std::move(columns)), width_(width), open_ended_(open_ended) {
+    for (const Column &column : columns_)
+        width_ = std::max(width_, column.index + 1);
+    std::erase_if(columns_, [](const Column &column) { return column.role == Role::skip; });
+    // The op comes first, since a flush may leave its offset and size empty.
+    std::stable_partition(columns_.begin(), columns_.end(),
+                          [](const Column &c) { return c.role == Role::op; });
+}
+
+inline Parsed RowParser::parse_field(const Column &column, std::string_view text,
+                                     Request &request) {
+    switch (column.role) {
+    case Role::block:
+        return parse_integer(text, request.offset);
+    case Role::name:
+        request.offset =
+            named_blocks_.try_emplace(std::string(text), named_blocks_.size()).first->second;
+        return text.empty() ? Parsed::malformed : Parsed::exact;
+    case Role::offset:
+    case Role::size: {
+        uint64_t &bytes = column.role == Role::size ? request.length : request.offset;
+        const Parsed parsed = parse_integer(text, bytes);
+        bytes = saturating_product(bytes, column.unit);
+        return parsed;
+    }
+    case Role::op: {
+        const std::optional<Op> op = parse_op(text, column.code);
+        request.op = op.value_or(Op::read);
+        return op ? Parsed::exact : Parsed::malformed;
+    }
+    case Role::time:
+        return parse_time(text, column.unit, request.time);
+    case Role::device:
+        device_.append(device_.empty() ? "" : ":").append(text);
+        return text.empty() ? Parsed::malformed : Parsed::exact;
+    case Role::preflush:
+        return parse_flag(text, request.preflush);
+    case Role::fua:
+        return parse_flag(text, request.fua);
+    case Role::skip:
+        break;
+    }
+    return Parsed::exact;
+}
+
+std::optional<RowFault> RowParser::parse(const Fields &fields, Request &request) {
+    if (fields.size() < width_ ||
+        (fields.size() > width_ && !open_ended_ &&
+         !std::all_of(fields.data() + width_, fields.data() + fields.size(),
+                      [](std::string_view field) { return field.empty(); })))
+        return RowFault{nullptr, Parsed::malformed};
+    request.length = 1;
+    device_.clear();
+    for (const Column &column : columns_) {
+        const std::string_view text = fields[column.index];
+        const Parsed parsed = parse_field(column, text, request);
+        if (parsed == Parsed::exponent)
+            saw_exponent_ |= column.role != Role::time;
+        else if (parsed != Parsed::exact && !(text.empty() && request.op == Op::flush))
+            return RowFault{&column, parsed};
+    }
+    if (request.op == Op::flush)
+        request.offset = request.length = 0;
+    return {};
+}
+
+std::string RowParser::explain(const RowFault &fault, const Fields &fields) const {
+    if (!fault.column)
+        return fmt::format("expected {} field{} but found {} in {}", width_, width_ == 1 ? "" : "s",
+                           fields.size(), quote(join(fields, ",")));
+    const Column &column = *fault.column;
+    const std::string_view text = fields[column.index];
+    std::string_view problem = "is not a whole number of 0 or more";
+    if (fault.parsed == Parsed::too_large)
+        problem = "overflows 64 bits";
+    else if (text.empty())
+        problem = "is empty";
+    else if (column.role == Role::op)
+        problem = "is not a read, write, flush or discard";
+    else if (column.role == Role::time)
+        problem = "is not a time";
+    return fmt::format("{} {} in column {} {}", cut(column_kind(column), ":").first, quote(text),
+                       column.index + 1, problem);
+}
+
+} // namespace wearless

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+// The published tables. Where two fit a file equally well, the one whose separator it has wins,
+// and then the earlier.
+#include "trace/text/layouts.hpp"
+
+namespace wearless {
+
+std::span<const Layout> layouts() {
+    static constexpr Layout table[] = {
+        {"op-page", ',', "op=op,block=page"},
+        {"page-op", blanks, "block,op"},
+        {"lirs", blanks, "block"},
+        {"op-name", ',', "op,name", "blocks have names, not numbers"},
+        {"names", blanks, "name", "each word names a block"},
+        {"msr", ',',
+         "time:100ns=Timestamp,device=Hostname,device=DiskNumber,op:word=Type,offset=Offset,"
+         "size=Size,-=ResponseTime"},
+        {"spc", ',', "device=ASU,sector=LBA,size=Size,op:word=Opcode,time:s=Timestamp",
+         "addresses count 512-byte sectors, and sizes bytes", true},
+        {"alibaba", ',',
+         "device=device_id,op:word=opcode,offset=offset,size=length,time:us=timestamp"},
+        {"tencent", ',', "time:s=Timestamp,sector=Offset,sectors=Size,op=IOType,device=VolumeID",
+         "1 in column 4 is a write; offsets and sizes count sectors"},
+        {"systor", ',',
+         "time:s=Timestamp,-=Response,op:word=IOType,device=LUN,offset=Offset,size=Size"},
+        {"disksim", blanks, "time:ns,device,sector,sectors,op:w0",
+         "0 in column 5 is a write and 1 a read"},
+        {"disksim-ms", blanks, "time:ms,device,sector,sectors,op:w0",
+         "0 in column 5 is a write and 1 a read"},
+        {"cloudphysics", ',', "-=version,time:s=time,op:scsi=op,size=size,sector=lbn"},
+        {"fiu", blanks, "time:ns,-,-,sector,sectors,op:word,device,device,-"},
+        {"diskmon", '\t', "-,time:s,-,device,op:word,sector,sectors"},
+        {"biotracer", blanks, "sector,sectors,-,op:odd,time:s,-,-,-",
+         "an odd flag in column 4 is a write"},
+    };
+    return table;
+}
+
+} // namespace wearless

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "trace/text/lines.hpp"
+
+#include "error.hpp"
+
+namespace wearless {
+namespace {
+
+// Blank, a spreadsheet's empty row, a comment, a Markdown fence, or Excel's separator hint.
+bool holds_nothing(std::string_view line) {
+    if (!line.empty() && is_digit(line.front()))
+        return false;
+    line = trim(line);
+    return line.find_first_not_of(" \t,;|\"\x1a") == line.npos || line.starts_with('#') ||
+           line.starts_with("//") || line.starts_with('%') || line.starts_with("```") ||
+           line.starts_with("sep=");
+}
+
+// The closing quote of a field that opens with one, or `end`.
+const char *closing_quote(const char *at, const char *end) {
+    for (at++; at != end; at++)
+        if (*at == '"' && (at + 1 == end || *++at != '"'))
+            return *at == '"' ? at : at - 1;
+    return end;
+}
+
+} // namespace
+
+bool LineReader::next_raw(std::string_view &line) {
+    size_t length = 0;
+    std::string_view ahead = input_.peek(1);
+    if (ahead.empty())
+        return false;
+    number_++;
+    for (;;) {
+        while (length < ahead.size() && ahead[length] != '\n' && ahead[length] != '\r')
+            length++;
+        if (length > max_line_bytes)
+            throw Error("{}: a line of over 1 MiB", place());
+        // One byte more tells CR from CRLF.
+        if (length + 1 < ahead.size())
+            break;
+        const size_t known = ahead.size();
+        ahead = input_.peek(known + 1);
+        if (ahead.size() == known)
+            break;
+    }
+    line = ahead.substr(0, length);
+    const std::string_view rest = ahead.substr(length);
+    input_.skip(length + (rest.empty() ? 0 : rest.starts_with("\r\n") ? 2 : 1));
+    return true;
+}
+
+bool LineReader::next(std::string_view &line) {
+    while (next_raw(line))
+        if (!holds_nothing(line))
+            return true;
+    return false;
+}
+
+std::string LineReader::place() const { return fmt::format("{}:{}", input_.name(), number_); }
+
+std::vector<NumberedLine> first_lines(const std::string &name, std::string_view head, bool is_all,
+                                      size_t most) {
+    Input input = Input::from_memory(name, std::string(head));
+    LineReader reader(input);
+    std::vector<NumberedLine> lines;
+    for (std::string_view line; lines.size() < most && reader.next(line);)
+        if (is_all || input.position() < head.size())
+            lines.push_back({reader.number(), std::string(line)});
+    return lines;
+}
+
+void split_fields(std::string_view line, char separator, Fields &fields) {
+    const char *at = line.data();
+    const char *const end = at + line.size();
+    const char other_separator = separator == blanks ? '\t' : separator;
+    const auto is_padding = [&](char c) { return is_blank(c) && (c != separator || c == blanks); };
+    const auto starts_comment = [&] { return *at == '#' && at != line.data() && is_blank(at[-1]); };
+    fields.clear();
+    for (;; at++) {
+        while (at != end && is_padding(*at))
+            at++;
+        if (separator == blanks && (at == end || starts_comment()))
+            return;
+        const char *start = at;
+        if (at != end && *at == '"')
+            at = closing_quote(at, end);
+        while (at != end && *at != separator && *at != other_separator && !starts_comment())
+            at++;
+        const char *stop = at;
+        while (stop != start && is_blank(stop[-1]))
+            stop--;
+        if (stop - start >= 2 && *start == '"' && stop[-1] == '"')
+            fields.push_back(trim({start + 1, size_t(stop - start - 2)}));
+        else
+            fields.emplace_back(start, stop - start);
+        if (at == end || *at == '#')
+            return;
+    }
+}
+
+} // namespace wearless

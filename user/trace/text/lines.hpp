@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0
+// Text as lines, and lines as fields.
+#pragma once
+
+#include "strings.hpp"
+#include "trace/input.hpp"
+
+namespace wearless {
+
+constexpr size_t max_line_bytes = 1 << 20;
+
+using Fields = std::vector<std::string_view>;
+
+// Reads lines that end in LF, CRLF or CR, and passes over blank lines and comments.
+class LineReader {
+public:
+    explicit LineReader(Input &input) : input_(input) {}
+
+    // The line is valid until the next call. False at the end.
+    bool next(std::string_view &line);
+
+    uint64_t number() const { return number_; }
+    std::string place() const; // FILE:LINE
+
+private:
+    bool next_raw(std::string_view &line);
+
+    Input &input_;
+    uint64_t number_ = 0;
+};
+
+struct NumberedLine {
+    uint64_t number;
+    std::string text;
+};
+
+// The first lines that a LineReader would give. If `head` is not all, its last line is left out.
+std::vector<NumberedLine> first_lines(const std::string &name, std::string_view head, bool is_all,
+                                      size_t most);
+
+// The separator that stands for any run of spaces and tabs.
+constexpr char blanks = ' ';
+
+// Splits a line, without blanks and quotes around fields, up to any " # comment".
+void split_fields(std::string_view line, char separator, Fields &fields);
+
+} // namespace wearless
