@@ -7,6 +7,7 @@
 
 /* clang-format off */
 #define WL_POLICIES(each) \
+	each(wl_auto) \
 	each(wl_lru) \
 	each(wl_cflru) \
 	each(wl_dch_cflru) \
