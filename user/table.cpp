@@ -20,6 +20,14 @@ std::string csv_cell(const Cell &cell) {
 
 } // namespace
 
+Row select_columns(const Row &row, std::span<const std::string_view> columns) {
+    Row selected;
+    for (const std::string_view column : columns)
+        if (const auto cell = std::ranges::find(row, column, &NamedCell::column); cell != row.end())
+            selected.push_back(*cell);
+    return selected;
+}
+
 Cell ratio(double part, double whole) { return whole > 0 ? Cell(part / whole) : Cell(); }
 
 std::string csv_field(std::string_view text) {

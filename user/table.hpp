@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -21,6 +22,9 @@ struct NamedCell {
 // Every row of a table has the same columns in the same order.
 using Row = std::vector<NamedCell>;
 using Table = std::vector<Row>;
+
+// Those of the columns that the row has, in the order given.
+Row select_columns(const Row &row, std::span<const std::string_view> columns);
 
 // A quotient, or an empty cell where there is none.
 Cell ratio(double part, double whole);

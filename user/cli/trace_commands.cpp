@@ -7,6 +7,7 @@
 #include "flash/spec.hpp"
 #include "strings.hpp"
 #include "trace/reader.hpp"
+#include "workload.hpp"
 
 namespace wearless {
 namespace {
@@ -56,6 +57,14 @@ void add_input(CLI::App &command, TraceArguments &input) {
         option->group("Reading the trace");
 }
 
+void add_output(CLI::App &command, OutputArguments &output) {
+    add_text(command, "-o", "FILE", output.path, "Where to; - is standard output");
+    add_choice(command, "--to", output.to, {"wearless", "csv", "iolog", "op-page"},
+               "The format; by default, what .csv, .iolog or .txt implies, or else wearless");
+    add_text(command, "--target", "PATH", output.target,
+             "The file or device that fio will overwrite when it plays an iolog");
+}
+
 void add_replay(CLI::App &app) {
     auto [command, arguments] =
         add_command(app, "replay", "Predict what a cache would save on a trace", replay);
@@ -93,12 +102,23 @@ void add_inspect(CLI::App &app) {
 void add_convert(CLI::App &app) {
     auto [command, arguments] =
         add_command(app, "convert", "Write a trace in another format", convert);
-    add_text(command, "-o", "FILE", arguments.path, "Where to; - is standard output")->required();
-    add_choice(command, "--to", arguments.to, {"wearless", "csv", "iolog"},
-               "The format; by default, what FILE's extension says, or else wearless");
-    add_text(command, "--target", "PATH", arguments.target,
-             "The file or device that fio will overwrite when it plays the iolog");
+    add_output(command, arguments.output);
     add_input(command, arguments.input);
+}
+
+void add_generate(CLI::App &app) {
+    auto [command, arguments] = add_command(app, "generate", "Write a synthetic trace", generate);
+    add_text(command, "WORKLOAD", "", arguments.workload, workload_names())->required();
+    add_text(command, "--requests", "COUNT", arguments.requests, "How many, such as 10M");
+    add_text(command, "--blocks", "COUNT", arguments.blocks, "How many blocks they choose from");
+    add_text(command, "--writes", "LIST", arguments.writes,
+             "The share of writes; several, such as 10%,90%, make equal phases");
+    add_text(command, "--skew", "NUMBER", arguments.skew, "Zipf's exponent");
+    add_text(command, "--locality", "M/N", arguments.locality, "M% of requests go to N% of blocks");
+    add_text(command, "--rate", "COUNT", arguments.rate,
+             "Give times, at this many requests a second");
+    add_text(command, "--seed", "NUMBER", arguments.seed, "The same seed gives the same trace");
+    add_output(command, arguments.output);
 }
 
 } // namespace
@@ -107,6 +127,7 @@ void add_trace_commands(CLI::App &app) {
     add_replay(app);
     add_inspect(app);
     add_convert(app);
+    add_generate(app);
     app.add_subcommand("policies", "List the policies and their parameters")
         ->callback(list_policies);
 }

@@ -13,9 +13,10 @@ void convert(const ConvertArguments &arguments) {
     if (paths.size() != 1)
         throw UsageError("convert takes one trace, and -o names the output");
     Trace trace(paths[0], arguments.input.options());
-    OutputFile file(arguments.path, arguments.input.files());
-    const std::unique_ptr<TraceWriter> writer = make_writer(
-        file, trace.info(), {arguments.to, arguments.target, arguments.input.block_bytes()});
+    OutputFile file(arguments.output.path, arguments.input.files());
+    const std::unique_ptr<TraceWriter> writer =
+        make_writer(file, trace.info(),
+                    {arguments.output.to, arguments.output.target, arguments.input.block_bytes()});
     {
         constexpr uint64_t requests_between_draws = 1 << 16;
         Progress progress;
@@ -33,7 +34,7 @@ void convert(const ConvertArguments &arguments) {
         writer->add_lost_events(trace.info().lost_events);
     writer->finish();
     file.commit();
-    report_notes(trace.info());
+    print_notes(trace.info());
 }
 
 } // namespace wearless

@@ -109,7 +109,7 @@ void inspect(const InspectArguments &arguments) {
         texts.push_back(as_text(found, block_bytes));
         table.push_back(as_row(found));
     }
-    std::ranges::for_each(infos, report_notes);
+    std::ranges::for_each(infos, print_notes);
     const std::string text = arguments.output == "csv"    ? to_csv(table)
                              : arguments.output == "json" ? to_json(table)
                                                           : join(texts, "\n");

@@ -4,10 +4,12 @@
 
 #include "commands/trace_arguments.hpp"
 #include "error.hpp"
+#include "output_file.hpp"
 #include "parallel.hpp"
 #include "replay/policy_list.hpp"
 #include "replay/rows.hpp"
 #include "replay/summary.hpp"
+#include "report/report.hpp"
 #include "strings.hpp"
 
 namespace wearless {
@@ -107,6 +109,14 @@ std::string render(std::span<const Sweep> sweeps, const SweepOptions &options,
     return arguments.output == "csv" ? to_csv(table) : to_json(table);
 }
 
+void write_report(OutputFile &file, std::span<const Sweep> sweeps, const SweepOptions &options) {
+    std::vector<ReportSection> sections;
+    for (const Sweep &sweep : sweeps)
+        sections.push_back(report_section(sweep, options));
+    file.write(render_report(sections));
+    file.commit();
+}
+
 } // namespace
 
 void replay(const ReplayArguments &arguments) {
@@ -115,12 +125,19 @@ void replay(const ReplayArguments &arguments) {
     for (const std::string &file : arguments.input.files())
         if (file != "-" && access(file.c_str(), R_OK) != 0)
             throw system_error(file);
+    if (arguments.report == "-")
+        throw UsageError("--report needs a file, since the results go to standard output");
+    std::optional<OutputFile> report;
+    if (!arguments.report.empty())
+        report.emplace(arguments.report, arguments.input.files());
 
     std::vector<Sweep> sweeps;
     for (const std::string &path : arguments.input.traces())
         sweeps.push_back(run_sweep(path, options));
+    if (report)
+        write_report(*report, sweeps, options);
     for (const Sweep &sweep : sweeps)
-        report_notes(sweep.info);
+        print_notes(sweep.info);
     std::fputs(render(sweeps, options, arguments).c_str(), stdout);
 }
 

@@ -52,16 +52,34 @@ struct InspectArguments {
     std::string output = "table";
 };
 
-struct ConvertArguments {
-    TraceArguments input;
-    std::string path;
+struct OutputArguments {
+    std::string path = "-";
     std::string to; // empty: by the path's extension
     std::string target = "wearless.img";
+};
+
+struct ConvertArguments {
+    TraceArguments input;
+    OutputArguments output;
+};
+
+// What is empty is left to the workload.
+struct GenerateArguments {
+    std::string workload;
+    std::string requests;
+    std::string blocks;
+    std::string writes;
+    std::string skew;
+    std::string locality;
+    std::string rate;
+    std::string seed = "1";
+    OutputArguments output;
 };
 
 void replay(const ReplayArguments &arguments);
 void inspect(const InspectArguments &arguments);
 void convert(const ConvertArguments &arguments);
+void generate(const GenerateArguments &arguments);
 void list_policies();
 
 } // namespace wearless

@@ -74,7 +74,7 @@ std::vector<std::string> distinct_traces(std::span<const std::string> paths) {
     return traces;
 }
 
-void report_notes(const TraceInfo &info) {
+void print_notes(const TraceInfo &info) {
     for (const std::string &note : info.notes)
         warn(fmt::format("{}: {}", info.name, note));
 }

@@ -63,6 +63,6 @@ std::vector<std::string> trace_files(const std::string &path);
 std::vector<std::string> distinct_traces(std::span<const std::string> paths);
 
 // Prints the notes on standard error.
-void report_notes(const TraceInfo &info);
+void print_notes(const TraceInfo &info);
 
 } // namespace wearless

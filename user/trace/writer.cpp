@@ -16,7 +16,9 @@ std::unique_ptr<TraceWriter> make_writer(OutputFile &file, TraceTraits traits,
     };
     if (wanted("iolog"))
         return make_iolog_writer(file, traits, options.target, options.block_bytes);
-    if (wanted("csv") || wanted("txt") || (options.format.empty() && path == "-"))
+    if (wanted("op-page") || wanted("txt"))
+        return make_op_page_writer(file, traits, options.block_bytes);
+    if (wanted("csv") || (options.format.empty() && path == "-"))
         return make_csv_writer(file, traits);
     if (path == "-" && isatty(STDOUT_FILENO))
         throw UsageError("a binary trace is not for a terminal: give -o FILE");

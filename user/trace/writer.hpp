@@ -30,6 +30,9 @@ std::unique_ptr<TraceWriter> make_native_writer(OutputFile &file, TraceTraits tr
 
 std::unique_ptr<TraceWriter> make_csv_writer(OutputFile &file, TraceTraits traits);
 
+std::unique_ptr<TraceWriter> make_op_page_writer(OutputFile &file, TraceTraits traits,
+                                                 uint64_t block_bytes);
+
 // A log that fio plays on `target`, and for further devices on TARGET.1 and so on.
 // `block_bytes` is the size of a block in a trace by block.
 std::unique_ptr<TraceWriter> make_iolog_writer(OutputFile &file, TraceTraits traits,
@@ -38,7 +41,7 @@ std::unique_ptr<TraceWriter> make_iolog_writer(OutputFile &file, TraceTraits tra
 struct WriterOptions {
     std::string format; // empty: by the file's extension; CSV on standard output
     std::string target;
-    uint64_t block_bytes;
+    uint64_t block_bytes = 4096;
 };
 
 std::unique_ptr<TraceWriter> make_writer(OutputFile &file, TraceTraits traits,
