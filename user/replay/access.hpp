@@ -106,7 +106,7 @@ private:
 
 // The spacing of automatic marks once a trace has this many references: a power of two.
 constexpr uint64_t automatic_interval(uint64_t references) {
-    return std::bit_ceil(references / 128 + 1);
+    return std::bit_ceil(references / 64 + 1);
 }
 
 // A whole trace in memory, for those who must see its future.

@@ -9,13 +9,23 @@
 namespace wearless {
 namespace {
 
+// The names that are not in the core's table.
+struct Yardstick {
+    std::string_view name;
+    PolicyChoice::Kind kind;
+};
+
+constexpr Yardstick yardsticks[] = {{"none", PolicyChoice::Kind::none},
+                                    {"opt", PolicyChoice::Kind::opt},
+                                    {"bound", PolicyChoice::Kind::bound}};
+
 void add_once(std::vector<PolicyChoice> &choices, PolicyChoice choice) {
     if (std::ranges::find(choices, choice.name, &PolicyChoice::name) == choices.end())
         choices.push_back(std::move(choice));
 }
 
 PolicyChoice parse_policy(const std::string &text) {
-    for (const ReplayOnlyPolicy &policy : replay_only_policies()) {
+    for (const Yardstick &policy : yardsticks) {
         if (!equals_ignoring_case(cut(text, ":").first, policy.name))
             continue;
         if (text.size() != policy.name.size())
@@ -71,14 +81,6 @@ void add_policies(std::vector<PolicyChoice> &choices, std::string_view text, siz
 }
 
 } // namespace
-
-std::span<const ReplayOnlyPolicy> replay_only_policies() {
-    using enum PolicyChoice::Kind;
-    static constexpr ReplayOnlyPolicy policies[] = {
-        {"none", none, "no cache"},
-    };
-    return policies;
-}
 
 std::vector<PolicyChoice> parse_policies(std::string_view list) {
     std::vector<PolicyChoice> choices;

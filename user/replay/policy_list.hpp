@@ -13,13 +13,4 @@ std::vector<PolicyChoice> parse_policies(std::string_view list);
 
 std::vector<PolicyChoice> default_policies();
 
-// The names that are not in the core's table.
-struct ReplayOnlyPolicy {
-    std::string_view name;
-    PolicyChoice::Kind kind;
-    std::string_view summary;
-};
-
-std::span<const ReplayOnlyPolicy> replay_only_policies();
-
 } // namespace wearless

@@ -21,6 +21,10 @@ struct CacheSettings {
     uint64_t sequential_cutoff_bytes = 0;
     uint64_t erase_block_bytes = 0;
 
+    bool is_synchronous(const Access &access) const {
+        return access.fua || (write_through && access.kind == Access::Kind::write);
+    }
+
     uint64_t cost(const wl_counters &counters) const {
         return counters.read_misses * read_cost + counters.flash_writes * write_cost;
     }
@@ -89,6 +93,8 @@ public:
 private:
     std::optional<FlashModel> model_;
 };
+
+wl_dir_config directory_config(const RunPlan &plan, const CacheSettings &settings);
 
 // `flash` may be null. It and the settings must outlive the run.
 std::unique_ptr<Run> make_simulator(const RunPlan &plan, const CacheSettings &settings,

@@ -10,15 +10,7 @@ class Simulator final : public Run {
 public:
     Simulator(const RunPlan &plan, const CacheSettings &settings, const FlashDevice *flash)
         : settings_(settings), backing_(flash) {
-        const uint64_t sector = settings.block_bytes / WL_BLOCK_SECTORS;
-        wl_dir_config config{plan.policy.spec, plan.cache_blocks};
-        config.read_cost = settings.read_cost;
-        config.write_cost = settings.write_cost;
-        // Short chains spare the branch predictor, until the buckets crowd the processor's cache.
-        config.buckets_per_slot = plan.cache_blocks <= 1 << 22 ? 8 : 2;
-        config.settings.max_dirty_age = settings.max_dirty_age;
-        config.settings.erase_blocks = settings.erase_block_bytes / settings.block_bytes;
-        config.settings.sequential_cutoff = settings.sequential_cutoff_bytes / sector;
+        wl_dir_config config = directory_config(plan, settings);
         if (backing_.is_modelled())
             config.hooks = {.context = this, .write_back = write_back};
         if (wl_dir_init(&dir_, &config) != 0)
@@ -68,7 +60,7 @@ private:
             backing_.write(access.block, write ? access.blocks : 0);
             return;
         }
-        const bool synchronous = (access.fua || settings_.write_through) && write;
+        const bool synchronous = settings_.is_synchronous(access);
         for (uint32_t index = 0; index < access.blocks; index++) {
             const wl_reference found =
                 wl_dir_reference(&dir_, access.block + index, access.sectors(index), write);
@@ -120,6 +112,19 @@ private:
 };
 
 } // namespace
+
+wl_dir_config directory_config(const RunPlan &plan, const CacheSettings &settings) {
+    const uint64_t sector = settings.block_bytes / WL_BLOCK_SECTORS;
+    wl_dir_config config{plan.policy.spec, plan.cache_blocks};
+    config.read_cost = settings.read_cost;
+    config.write_cost = settings.write_cost;
+    // Short chains spare the branch predictor, until the buckets crowd the processor's cache.
+    config.buckets_per_slot = plan.cache_blocks <= 1 << 22 ? 8 : 2;
+    config.settings.max_dirty_age = settings.max_dirty_age;
+    config.settings.erase_blocks = settings.erase_block_bytes / settings.block_bytes;
+    config.settings.sequential_cutoff = settings.sequential_cutoff_bytes / sector;
+    return config;
+}
 
 std::unique_ptr<Run> make_simulator(const RunPlan &plan, const CacheSettings &settings,
                                     const FlashDevice *flash) {

@@ -8,6 +8,7 @@
 #include "parallel.hpp"
 #include "progress.hpp"
 #include "replay/footprint.hpp"
+#include "replay/future.hpp"
 #include "replay/policy_list.hpp"
 #include "replay/spool.hpp"
 
@@ -30,6 +31,8 @@ public:
     }
 
     Sweep run() {
+        if (std::ranges::any_of(options_.policies, &PolicyChoice::is_offline))
+            future_.emplace(options_.cache);
         if (needs_whole_trace())
             decode_then_replay();
         else
@@ -43,8 +46,7 @@ public:
 private:
     bool needs_whole_trace() const {
         return options_.sizes.empty() || options_.count_distinct || options_.flash ||
-               std::ranges::any_of(options_.sizes, &Size::is_share) ||
-               std::ranges::any_of(options_.policies, &PolicyChoice::is_offline);
+               std::ranges::any_of(options_.sizes, &Size::is_share) || future_;
     }
 
     void plan_runs() {
@@ -103,9 +105,8 @@ private:
         std::vector<std::unique_ptr<Run>> runs(sweep_.runs.size());
         std::ranges::transform(sweep_.runs, runs.begin(), [&](auto &plan) { return start(plan); });
         decode("replaying", runs.size(), [&](size_t run, auto batch) { runs[run]->feed(batch); });
-        parallel_for(runs.size(), options_.threads, [&](size_t run) {
-            static_cast<RunResult &>(sweep_.runs[run]) = runs[run]->finish();
-        });
+        parallel_for(runs.size(), options_.threads,
+                     [&](size_t run) { sweep_.runs[run].record(runs[run]->finish()); });
     }
 
     // Each thread holds one run at a time, from start to end.
@@ -116,13 +117,21 @@ private:
         const uint64_t total = spool.size() * sweep_.runs.size();
         std::atomic<uint64_t> done = 0;
         parallel_for(sweep_.runs.size(), options_.threads, [&](size_t index) {
-            const std::unique_ptr<Run> run = start(sweep_.runs[index]);
+            SweepRun &entry = sweep_.runs[index];
+            const auto advance = [&](uint64_t accesses) {
+                progress_.show("replaying", double(done += accesses) / double(total),
+                               stream_.totals().end.references);
+            };
+            if (future_ && entry.policy.is_offline()) {
+                entry.record(future_->replay(entry));
+                return advance(spool.size());
+            }
+            const std::unique_ptr<Run> run = start(entry);
             spool.play([&](std::span<const Access> batch) {
                 run->feed(batch);
-                progress_.show("replaying", double(done += batch.size()) / double(total),
-                               stream_.totals().end.references);
+                advance(batch.size());
             });
-            static_cast<RunResult &>(sweep_.runs[index]) = run->finish();
+            entry.record(run->finish());
         });
     }
 
@@ -131,6 +140,8 @@ private:
         decode("reading", 1, [&](size_t, std::span<const Access> batch) {
             footprint.add(batch);
             spool.append(batch);
+            if (future_)
+                future_->add(batch);
         });
         sweep_.distinct_blocks = footprint.distinct_blocks();
         if (const std::optional<FlashSpec> &spec = options_.flash)
@@ -143,6 +154,7 @@ private:
     AccessStream stream_;
     Progress progress_;
     std::optional<FlashDevice> flash_;
+    std::optional<Future> future_;
     Sweep sweep_;
 };
 

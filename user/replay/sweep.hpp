@@ -18,7 +18,9 @@ struct SweepOptions {
     unsigned threads = 1;
 };
 
-struct SweepRun : RunPlan, RunResult {};
+struct SweepRun : RunPlan, RunResult {
+    void record(RunResult result) { RunResult::operator=(std::move(result)); }
+};
 
 struct Sweep {
     TraceInfo info;

@@ -20,14 +20,14 @@ function distinct(values) {
 
 function scaled(value, units) {
     const [factor, name] = units.find(([factor]) => value >= factor) ?? units.at(-1);
-    return `${Number((value / factor).toPrecision(value / factor < 1000 ? 3 : 6))} ${name}`;
+    return `${(value / factor).toLocaleString("en", {maximumSignificantDigits: 3})} ${name}`;
 }
 
 function formatterFor(column, blockBytes) {
     if (column.endsWith("_rate"))
         return share => `${(100 * share).toFixed(1)}%`;
     if (column.endsWith("_us"))
-        return us => scaled(us, [[3.6e9, "h"], [6e7, "min"], [1e6, "s"], [1e3, "ms"], [1, "µs"]]);
+        return us => scaled(us, [[1e6, "s"], [1e3, "ms"], [1, "µs"]]);
     if (column === "cache_blocks" && blockBytes)
         return blocks => scaled(blocks * blockBytes,
                                 [[2 ** 30, "GiB"], [2 ** 20, "MiB"], [1024, "KiB"], [1, "B"]]);
@@ -177,7 +177,7 @@ class Section {
                 this.line(row.policy,
                           this.series[index].map(([x, ...counts]) => ({x, y: measure(...counts)})),
                           0)),
-            {type: "linear", bounds: "data", title: {display: true, text}},
+            {type: "linear", min: 0, bounds: "data", title: {display: true, text}},
             this.format("position"), this.format(column));
         const plots = add(this.element, "div", {className: "plots"});
         this.addChart(plots, "Flash writes in each interval, without the final drain",

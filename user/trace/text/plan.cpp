@@ -34,18 +34,24 @@ struct Candidate {
     const Layout *layout = nullptr;
     size_t lines_read = 0;
     size_t lines_of_right_width = 0;
+    size_t odd_sizes = 0; // not whole sectors
     bool reads_first_row = false;
     uint64_t digest = 0; // of the requests, to tell whether two candidates differ
 
     auto rank() const {
         const bool usual_separator = layout && layout->separator == plan.dialect.separator;
-        return std::tuple(lines_read, basis, lines_of_right_width, usual_separator);
+        return std::tuple(lines_read, basis, lines_of_right_width, usual_separator, ~odd_sizes);
     }
 };
 
 bool is_number(std::string_view text) {
     uint64_t value = 0;
     return parse_decimal(text, 0, value) != Parsed::malformed;
+}
+
+bool is_fraction(std::string_view text) {
+    const size_t point = text.find_first_of(".,");
+    return point != text.npos && text.substr(point + 1) != "0" && is_number(text);
 }
 
 // As in textbook examples: A, b, P12.
@@ -244,9 +250,11 @@ private:
         const std::optional<RowFault> fault = parser.parse(row, request);
         if (fault && fault->parsed != Parsed::too_large)
             return fault->column ? Fit::bad_field : Fit::wrong_width;
-        // Any word could name a block, so only the likeliest are evidence.
+        if (!guessing() || basis != Basis::position)
+            return Fit::read;
+        // Anything could name a block or a device, so only likely names are evidence.
         const Column *name = find_column(parser.columns(), Role::name);
-        if (name && guessing() && basis == Basis::position && !is_short_name(row[name->index]))
+        if ((name && !is_short_name(row[name->index])) || is_fraction(parser.device_name()))
             return Fit::bad_field;
         return Fit::read;
     }
@@ -261,6 +269,7 @@ private:
                 Request request;
                 worst = std::min(worst, fit(parser, candidate.basis, sample.rows[row], request));
                 candidate.reads_first_row |= row == candidate.first_row && worst == Fit::read;
+                candidate.odd_sizes += request.length % sector_bytes != 0;
                 for (const uint64_t part : {request.offset, request.length, uint64_t(request.op)})
                     candidate.digest = candidate.digest * 1000003 + part;
             }

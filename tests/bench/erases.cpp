@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+// What erase-block write-back does to erases and to blocks written, in each flash model. The
+// arguments are traces; by default, the real ones in ../shared that rewrite much.
+#include <cmath>
+
+#include "bench/measure.hpp"
+#include "parallel.hpp"
+#include "replay/policy_list.hpp"
+#include "replay/sweep.hpp"
+#include "table.hpp"
+
+using namespace wearless;
+
+namespace {
+
+using Line = std::vector<std::string>;
+
+std::vector<std::string> default_traces() {
+    std::vector<std::string> paths;
+    for (const char *name : {"cloudphysics.csv", "diskmon-mayun2.diskmon", "ms-dtrs.disksim",
+                             "nexus5-booting.biotracer", "nexus5-messaging.biotracer",
+                             "nexus5-music-facebook.biotracer"})
+        if (const std::string path = fmt::format("../shared/traces/{}", name);
+            std::filesystem::exists(path))
+            paths.push_back(path);
+    if (paths.empty()) {
+        warn("../shared is absent: using the bundled trace");
+        paths.emplace_back("tests/data/fio-zipf.iolog.xz");
+    }
+    return paths;
+}
+
+// The geometric mean of ratios to plain LRU.
+struct Ratios {
+    void add(const SweepRun &run, const SweepRun &plain) {
+        const auto erases_of = [](const SweepRun &of) {
+            return double(of.flash ? of.flash->erases : 0);
+        };
+        if (erases_of(run) == 0 || erases_of(plain) == 0)
+            return;
+        log_erases += std::log(erases_of(run) / erases_of(plain));
+        log_writes +=
+            std::log(double(run.counters.flash_writes) / double(plain.counters.flash_writes));
+        count++;
+    }
+
+    std::string text() const {
+        return count ? fmt::format("{:.2f} / {:.2f}", std::exp(log_erases / count),
+                                   std::exp(log_writes / count))
+                     : "-";
+    }
+
+    double log_erases = 0;
+    double log_writes = 0;
+    int count = 0;
+};
+
+void compare(const std::vector<std::string> &paths, const char *preset) {
+    constexpr const char *erase_blocks[] = {"0", "512K", "4M"};
+    SweepOptions options{.policies = parse_policies("lru,auto"),
+                         .sizes = {parse_size("1%"), parse_size("5%"), parse_size("20%")},
+                         .flash = parse_flash(preset),
+                         .threads = usable_cores()};
+    std::vector<Line> lines = {{preset}};
+    for (const PolicyChoice &policy : options.policies)
+        for (const char *erase_block : erase_blocks)
+            lines[0].push_back(fmt::format("{} {}", policy.name, erase_block));
+    std::vector<Ratios> overall(lines[0].size() - 1);
+    for (const std::string &path : paths) {
+        std::vector<Sweep> sweeps;
+        for (const char *erase_block : erase_blocks) {
+            options.cache.erase_block_bytes = parse_bytes(erase_block);
+            sweeps.push_back(run_sweep(path, options));
+        }
+        Line &line = lines.emplace_back(Line{std::filesystem::path(path).stem()});
+        for (const PolicyChoice &policy : options.policies) {
+            for (const Sweep &sweep : sweeps) {
+                Ratios here;
+                for (const SweepRun &run : sweep.runs)
+                    if (run.policy.name == policy.name)
+                        for (Ratios *ratios : {&here, &overall[line.size() - 1]})
+                            ratios->add(run, *sweeps[0].find("lru", run.cache_blocks));
+                line.push_back(here.text());
+            }
+        }
+    }
+    Line &last = lines.emplace_back(Line{"all"});
+    for (const Ratios &ratios : overall)
+        last.push_back(ratios.text());
+    fmt::print("\n{}", align(lines, 1));
+}
+
+} // namespace
+
+int main(int argc, char **argv) {
+    return bench::run([&] {
+        const auto paths =
+            argc > 1 ? std::vector<std::string>(argv + 1, argv + argc) : default_traces();
+        fmt::print("Erases / blocks written by policy and --erase-block, with plain LRU at 1.\n"
+                   "Geometric means over caches of 1%, 5% and 20% of the distinct blocks.\n");
+        for (const char *preset : {"sd-card", "emmc", "ssd"})
+            compare(paths, preset);
+    });
+}
