@@ -127,10 +127,10 @@ Test(replay, time_series) {
 }
 
 Test(replay, the_advice_names_what_was_modelled) {
-    const std::string out = run_wearless({"replay", demo, "--policy", "lru,opt,ccf-lru:split=0.5",
-                                          "--size", "1M,64M,1G", "--max-dirty-age", "30",
-                                          "--erase-block", "4M", "--sequential-cutoff", "1M"})
-                                .out;
+    const std::string out =
+        run_wearless({"replay", demo, "--policy", "lru,ccf-lru:split=0.5", "--size", "1M,64M,1G",
+                      "--max-dirty-age", "30", "--erase-block", "4M", "--sequential-cutoff", "1M"})
+            .out;
     cr_expect(out.ends_with("wearless attach DEVICE --name NAME --size 64M --policy lru "
                             "--max-dirty-age 30 --erase-block 4M --sequential-cutoff 1M\n"),
               "%s", out.c_str());

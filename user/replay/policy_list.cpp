@@ -91,12 +91,7 @@ std::vector<PolicyChoice> parse_policies(std::string_view list) {
 }
 
 std::vector<PolicyChoice> default_policies() {
-    constexpr std::string_view chosen[] = {"lru", "cflru", "ad-lru", "lirs-wsr", "arc", "auto"};
-    std::vector<PolicyChoice> choices = parse_policies("all");
-    std::erase_if(choices, [&](const PolicyChoice &choice) {
-        return std::ranges::find(chosen, choice.name) == std::end(chosen);
-    });
-    return choices;
+    return parse_policies("auto,lru,cflru,ad-lru,lirs-wsr,arc");
 }
 
 } // namespace wearless
