@@ -11,21 +11,23 @@
 #include "policies.h"
 
 #define BURST_GAP 2 /* ticks; a closer reference is part of the same use */
-#define NEAR_GAP 256
+#define SHORT_GAP 64
+#define LONG_GAP 256
 
 #define CLOCK_SHIFT 32
 #define STEPS_PER_MISS 16 /* so that runs of hits do not age everything else */
 
 #define UPKEEP_STEPS 16 /* also the slots in each census */
 #define CENSUS_BUCKETS 2
-#define MEMORY_TURNS 64
-#define LEAST_MEMORY 32768 /* references */
-#define SETTLING_UPKEEPS 256
-#define SETTLED_PAUSE 8 /* upkeeps between revisions, in a small cache */
+#define MEMORY_TURNS 32
+#define LEAST_MEMORY 65536 /* steps */
+#define REVISIONS_PER_TURN 512
+#define SETTLING_STEPS 2048 /* for each further step between revisions */
+#define SETTLED_PAUSE 128
 
-#define WINDOW 16 /* slots in one search for a victim */
-#define MAX_SKIPS 8
-#define NEWCOMER_HANDICAP 2 /* steps of worth; on a tie, loops favour stayers */
+#define WINDOW 24 /* slots in one search for a victim */
+#define MAX_SKIPS 24
+#define NEWCOMER_HANDICAP 12 /* in worth; a loop pays only those who stay */
 
 /* Each level has about 1.6 times the uses of the one before. */
 static const u8 level_of_uses[] = { 0, 0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 5,
@@ -40,7 +42,7 @@ struct learner {
 	u64 clock;
 	u64 clock_step;
 	u32 steps_allowed;
-	u32 steps;
+	u64 steps;
 
 	u32 hand;
 	u32 newcomer;
@@ -55,8 +57,7 @@ struct learner {
 
 	u32 census_slot;
 	u32 census_bucket;
-	u32 upkeeps; /* until settled */
-	u32 pause_left;
+	u64 revise_at; /* steps */
 	u32 next_class;
 	struct wl_model model;
 };
@@ -111,31 +112,28 @@ static void take_census(struct learner *learner)
 }
 
 /*
- * Revises one class. All are revised twice a turn; a small cache slows down
- * from that once it has settled, or revision would take most of its time.
+ * Revises one class. A small cache does so less often as it settles, or
+ * revision would take most of its time.
  */
 static void revise_next_class(struct learner *learner)
 {
-	u32 round_steps = WL_CLASSES * UPKEEP_STEPS;
-	u32 pause = wl_max(learner->capacity / 2 / round_steps,
-			   1 + learner->upkeeps / SETTLING_UPKEEPS);
+	u64 settling =
+		wl_min64(1 + learner->steps / SETTLING_STEPS, SETTLED_PAUSE);
+	u64 pause = wl_max64(learner->capacity / REVISIONS_PER_TURN, settling);
 	u64 memory =
 		wl_max64((u64)learner->capacity * MEMORY_TURNS, LEAST_MEMORY);
 
 	wl_model_revise(&learner->model, learner->next_class,
-			(u32)wl_div((u64)pause * round_steps << 16, memory));
+			(u32)wl_div(pause * WL_CLASSES << 16, memory));
 	learner->next_class = (learner->next_class + 1) % WL_CLASSES;
-	learner->upkeeps = wl_min(learner->upkeeps + pause,
-				  (SETTLED_PAUSE - 1) * SETTLING_UPKEEPS);
-	learner->pause_left = pause;
+	learner->revise_at += pause;
 }
 
 static void keep_up(struct learner *learner)
 {
 	take_census(learner);
-	if (!learner->pause_left)
+	while (learner->revise_at < learner->steps)
 		revise_next_class(learner);
-	learner->pause_left--;
 }
 
 static inline void step_clock(struct learner *learner)
@@ -154,7 +152,8 @@ static inline struct wl_record used_again(struct learner *learner,
 {
 	u16 now = now_of(learner);
 	u32 age = wl_age_of(record, now);
-	enum wl_gap gap = (enum wl_gap)((age >= BURST_GAP) + (age >= NEAR_GAP));
+	enum wl_gap gap = (enum wl_gap)((age >= BURST_GAP) +
+					(age >= SHORT_GAP) + (age >= LONG_GAP));
 
 	wl_tally_of(&learner->model, record, now)->next[write] += WL_TALLY_ONE;
 	record.used_at = now;

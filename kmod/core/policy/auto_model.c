@@ -14,16 +14,24 @@
 #define WORTH_SHIFT 4 /* 16 steps for each doubling */
 
 /*
- * Until the tallies say otherwise, the rate of use rises with the level and
- * falls as 1 / age, and three uses in four are of the same kind as the last.
- * The belief counts for more in a larger cache, where whole runs of blocks move
- * together and so many events are little more evidence than one.
+ * The prior counts for more in a larger cache, where whole runs of blocks move
+ * together, so that many events are little more evidence than one.
  */
-#define PRIOR_BASE 12 /* hundredths of a use in a wait as long as the age */
-#define PRIOR_PER_LEVEL 50
-#define PRIOR_AGE 4 /* sixteenths of a turn, added to the age */
-#define PRIOR_LEAST 50 /* of WL_TALLY_ONE */
-#define PRIOR_SLOTS 4 /* for each further part of WL_TALLY_ONE */
+#define PRIOR_LEAST 128 /* of WL_TALLY_ONE */
+#define PRIOR_SLOTS 5 /* for each further part of WL_TALLY_ONE */
+#define PARENT_BOOST 3
+#define PARENT_TRUST 12 /* an event there, in events of the prior */
+
+/* Before any evidence, the rate of use is (level + 1) x uses / (age + delay). */
+struct prior {
+	u32 uses; /* hundredths */
+	u32 delay; /* sixteenths of a turn */
+};
+
+static const struct prior first_use = { 4, 3 };
+static const struct prior priors[WL_GAPS] = {
+	{ 45, 2 }, { 35, 20 }, { 65, 20 }, { 65, 64 }
+};
 
 /* Some bands in a row, as seen by a block that enters the first. */
 struct stretch {
@@ -38,25 +46,61 @@ static u32 band_start(u32 band)
 	return band < 2 ? band : (2 + band % 2) << (band / 2 - 1);
 }
 
+/* The wait over which the prior expects its number of events. */
+static u64 prior_wait(const struct wl_model *model, u32 level, u32 gap,
+		      u32 band)
+{
+	struct prior prior = level ? priors[gap] : first_use;
+	u64 age = band_start(band) + band_start(band + 1) + prior.delay;
+
+	return 1 + wl_div(model->prior_events * age * 100,
+			  16 * (level + 1) * prior.uses);
+}
+
+static u32 rate_of(u64 events, u64 waited)
+{
+	if (events >> (64 - RATE_SHIFT))
+		return (u32)wl_min64(wl_div(events, 1 + (waited >> RATE_SHIFT)),
+				     HIGHEST_RATE);
+	return (u32)wl_min64(wl_div(events << RATE_SHIFT, waited),
+			     HIGHEST_RATE);
+}
+
+/*
+ * A class with few tallies leans on those of the level below, whose blocks it
+ * inherits, at a higher rate. So what one pass of a loop teaches serves the
+ * next. Where those too are few, the prior decides, and it expects three uses
+ * in four to be of the same kind as the last.
+ */
 static void estimate_rates(const struct wl_model *model, u32 class_index,
 			   u32 band, u32 rates[2])
 {
-	const struct wl_tally *tally = &model->tallies[class_index][band];
-	u32 level = class_index / (WL_GAPS * 2);
-	u64 age = band_start(band) + band_start(band + 1) + PRIOR_AGE;
-	u64 waited = tally->waited + 1 +
-		     wl_div(model->prior_events * age * 100,
-			    16 * (PRIOR_BASE + PRIOR_PER_LEVEL * level));
+	const struct wl_tally *own = &model->tallies[class_index][band];
+	u32 level = class_index / 2 / WL_GAPS;
+	u32 last_kind = class_index % 2;
+	u64 wait = prior_wait(model, level, class_index / 2 % WL_GAPS, band);
+	struct wl_tally parent = { { 0, 0 }, 0 };
 	u32 kind;
+	u32 gap;
 
+	for (gap = 0; level && gap < WL_GAPS; gap++) {
+		const struct wl_tally *part = &model->tallies[wl_class_of(
+			level - 1, (enum wl_gap)gap, last_kind)][band];
+
+		parent.next[0] += part->next[0];
+		parent.next[1] += part->next[1];
+		parent.waited += part->waited;
+	}
 	for (kind = 0; kind < 2; kind++) {
-		u64 quarters = 4 * tally->next[kind] +
-			       (u64)model->prior_events *
-				       (kind == class_index % 2 ? 3 : 1);
+		u32 guess =
+			model->prior_events * (kind == last_kind ? 3 : 1) / 4;
+		u64 expected = rate_of(
+			PARENT_BOOST * PARENT_TRUST * parent.next[kind] + guess,
+			PARENT_TRUST * parent.waited + wait);
 
-		rates[kind] = (u32)wl_min64(wl_div(quarters << (RATE_SHIFT - 2),
-						   waited),
-					    HIGHEST_RATE);
+		rates[kind] = rate_of(own->next[kind] +
+					      (expected * wait >> RATE_SHIFT),
+				      own->waited + wait);
 	}
 }
 

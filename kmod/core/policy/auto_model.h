@@ -15,7 +15,7 @@
 
 /* A class is a level of use, the gap before the last use, and its kind. */
 #define WL_USE_LEVELS 8
-enum wl_gap { WL_GAP_BURST, WL_GAP_NEAR, WL_GAP_FAR, WL_GAPS };
+enum wl_gap { WL_GAP_BURST, WL_GAP_SHORT, WL_GAP_LONG, WL_GAP_FAR, WL_GAPS };
 #define WL_CLASSES (WL_USE_LEVELS * WL_GAPS * 2)
 
 /* One event, or one block waiting for one turn. Fractions let counts fade. */
