@@ -27,7 +27,7 @@
 
 #define WINDOW 24 /* slots in one search for a victim */
 #define MAX_SKIPS 24
-#define NEWCOMER_HANDICAP 12 /* in worth; a loop pays only those who stay */
+#define NEWCOMER_HANDICAP 8 /* in worth; a loop pays only those who stay */
 
 /* Each level has about 1.6 times the uses of the one before. */
 static const u8 level_of_uses[] = { 0, 0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 5,
