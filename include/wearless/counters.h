@@ -29,6 +29,14 @@ struct wl_counters {
 	WL_COUNTERS(WL_COUNTER_FIELD)
 };
 
+/* Tracepoints carry these values. */
+enum wl_op {
+	WL_OP_READ = 0,
+	WL_OP_WRITE = 1,
+	WL_OP_FLUSH = 2,
+	WL_OP_DISCARD = 3 /* or write-zeroes: the back end knows which */
+};
+
 /* Why a block is written to flash. Tracepoints carry these values. */
 enum wl_cause {
 	WL_CAUSE_EVICT = 0,

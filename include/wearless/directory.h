@@ -156,6 +156,9 @@ struct wl_reference {
 struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
 				     u8 sectors, bool write);
 
+/* A read hit that was served earlier, while @slot held @block_tag. */
+void wl_dir_late_hit(struct wl_directory *dir, u32 slot, u32 block_tag);
+
 /* Writes back one slot, if it is dirty. The block stays. */
 void wl_dir_clean(struct wl_directory *dir, u32 slot, enum wl_cause cause);
 

@@ -13,6 +13,10 @@
 #define WL_POLICY_TEXT 160 /* room for any formatted policy */
 #define WL_ERROR_TEXT 256 /* room for any error message of the core */
 
+#define WL_DEFAULT_POLICY "auto"
+#define WL_DEFAULT_READ_COST 25000U /* nanoseconds */
+#define WL_DEFAULT_WRITE_COST 250000U
+
 /* Decimal parameters are exact, in parts per million. */
 #define WL_ONE 1000000U
 

@@ -250,6 +250,13 @@ struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
 	return found;
 }
 
+void wl_dir_late_hit(struct wl_directory *dir, u32 slot, u32 block_tag)
+{
+	if (dir->slots[slot].valid && (u32)dir->slots[slot].block == block_tag)
+		type_of(dir)->hit(dir->policy->state, slot, false);
+	wl_count_references(&dir->counters, WL_HIT, false, 1);
+}
+
 static void discard_sectors(struct wl_directory *dir, u32 slot, u8 sectors)
 {
 	struct wl_slot *entry = &dir->slots[slot];

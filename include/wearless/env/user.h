@@ -4,6 +4,7 @@
 #define WEARLESS_ENV_USER_H
 
 #include <errno.h>
+#include <pthread.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -51,5 +52,91 @@ static inline void wl_prefetch(const void *address)
 #define wl_read_once(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)
 #define wl_write_once(place, value) \
 	__atomic_store_n(&(place), value, __ATOMIC_RELEASE)
+
+/* One cache block of 4 KiB, fit for I/O, or NULL. */
+void *wl_alloc_block(void);
+void wl_free_block(void *block);
+
+/* Atomics. All but wl_atomic_set() are ordered with respect to each other. */
+typedef struct {
+	u32 value;
+} wl_atomic;
+
+static inline u32 wl_atomic_read(const wl_atomic *atomic)
+{
+	return __atomic_load_n(&atomic->value, __ATOMIC_SEQ_CST);
+}
+
+static inline void wl_atomic_set(wl_atomic *atomic, u32 value)
+{
+	__atomic_store_n(&atomic->value, value, __ATOMIC_RELEASE);
+}
+
+/* Returns the sum. */
+static inline u32 wl_atomic_add(wl_atomic *atomic, s32 amount)
+{
+	return __atomic_add_fetch(&atomic->value, amount, __ATOMIC_SEQ_CST);
+}
+
+static inline void wl_atomic_clear_bits(wl_atomic *atomic, u32 bits)
+{
+	__atomic_fetch_and(&atomic->value, ~bits, __ATOMIC_SEQ_CST);
+}
+
+static inline u32 wl_atomic_exchange(wl_atomic *atomic, u32 value)
+{
+	return __atomic_exchange_n(&atomic->value, value, __ATOMIC_SEQ_CST);
+}
+
+/* On failure, @expected becomes the value found. */
+static inline bool wl_atomic_replace(wl_atomic *atomic, u32 *expected,
+				     u32 value)
+{
+	return __atomic_compare_exchange_n(&atomic->value, expected, value,
+					   false, __ATOMIC_SEQ_CST,
+					   __ATOMIC_SEQ_CST);
+}
+
+#define wl_pointer_exchange(place, value) \
+	__atomic_exchange_n(place, value, __ATOMIC_SEQ_CST)
+#define wl_pointer_replace(place, expected, value)                 \
+	__atomic_compare_exchange_n(place, expected, value, false, \
+				    __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
+
+/* A lock whose holder may sleep, and a condition to wait for under it. */
+typedef pthread_mutex_t wl_mutex;
+typedef pthread_cond_t wl_condition;
+
+#define wl_mutex_init(mutex) pthread_mutex_init(mutex, NULL)
+#define wl_lock pthread_mutex_lock
+#define wl_try_lock(mutex) (pthread_mutex_trylock(mutex) == 0)
+#define wl_unlock pthread_mutex_unlock
+#define wl_condition_init(condition) pthread_cond_init(condition, NULL)
+#define wl_wait pthread_cond_wait
+#define wl_wake_all pthread_cond_broadcast
+
+void wl_rcu_read_lock(void);
+void wl_rcu_read_unlock(void);
+void wl_rcu_synchronize(void);
+
+/* The caller may move to another CPU at any time: a hint only. */
+u32 wl_cpu(void);
+u32 wl_cpu_count(void);
+
+u64 wl_entropy(void);
+
+/* XXH64. */
+u64 wl_checksum(const void *data, size_t bytes, u64 seed);
+
+/* Zstandard, for one thread at a time and inputs of up to @max_bytes. */
+struct wl_codec;
+struct wl_codec *wl_codec_create(size_t max_bytes);
+void wl_codec_destroy(struct wl_codec *codec);
+
+/* Each returns the size of its output, or 0 if it does not fit or is bad. */
+size_t wl_compress(struct wl_codec *codec, void *to, size_t room,
+		   const void *from, size_t bytes);
+size_t wl_decompress(struct wl_codec *codec, void *to, size_t room,
+		     const void *from, size_t bytes);
 
 #endif

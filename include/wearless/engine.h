@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The engine adds data, I/O, ordering and errors to the directory. It reaches
+ * requests and devices only through a back end: the device-mapper target, or
+ * the simulated disk of the tests. docs/design.md follows a write through it.
+ */
+#ifndef WEARLESS_ENGINE_H
+#define WEARLESS_ENGINE_H
+
+#include <wearless/journal.h>
+
+#define WL_MAX_IO_BLOCKS 256U
+#define WL_MIN_SPARE_BLOCKS 4U
+#define WL_MAX_COMMIT_MS 3600000U
+
+struct wl_engine;
+
+/* Chains the structure that starts with it. */
+struct wl_node {
+	struct wl_node *next;
+};
+
+/* The back end fills in @range, @op and @fua. The rest is the engine's. */
+struct wl_request {
+	struct wl_node node;
+	struct wl_range range;
+	enum wl_op op;
+	bool fua;
+
+	u8 stage;
+	bool flush_after;
+	bool starved;
+	int error; /* the result: 0 or a negative errno */
+	wl_atomic pending;
+	u64 next_block;
+	u64 sequence;
+	u32 outcomes[WL_MISS + 1]; /* blocks, by enum wl_outcome */
+};
+
+/* Sectors of one block, in the cache's memory. */
+struct wl_piece {
+	u64 sector;
+	u8 *data;
+	u32 sectors;
+};
+
+/* A transfer of up to WL_MAX_IO_BLOCKS consecutive pieces. */
+struct wl_io {
+	struct wl_job *first;
+	u32 pieces;
+	bool write;
+	bool fua;
+};
+
+/* Describes one piece of a transfer, and returns the next or NULL. */
+struct wl_job *wl_io_piece(const struct wl_engine *engine,
+			   const struct wl_job *job, struct wl_piece *piece);
+
+enum wl_worker {
+	WL_PUMP, /* handles completions and parked requests; never waits for I/O */
+	WL_SYNCER, /* flushes, commits and ages; waits for the pump */
+	WL_WORKERS
+};
+
+/* Calls marked "any" may come from wl_engine_io_done() and must not sleep. */
+struct wl_backend {
+	/* Any. Between a request and the cache; the pieces ascend. */
+	void (*copy)(void *context, struct wl_request *request,
+		     const struct wl_piece *pieces, u32 count);
+	/* Any. */
+	void (*complete)(void *context, struct wl_request *request);
+	/* Starts transfers, each to end in wl_engine_io_done(). */
+	void (*submit)(void *context, const struct wl_io *ios, u32 count);
+	/* Sends a request on as it is, to end in wl_engine_passed(). */
+	void (*pass)(void *context, struct wl_request *request);
+	/*
+	 * Any. Has wl_engine_work() called for @worker, never twice at once.
+	 * A delay sets the worker's one alarm, and holds up no other call.
+	 */
+	void (*wake)(void *context, enum wl_worker worker, u32 delay_ms);
+	u64 (*now_ms)(void *context);
+	/* The counters have just grown by this. */
+	void (*wrote)(void *context, u64 block, u32 blocks,
+		      enum wl_cause cause);
+};
+
+struct wl_settings {
+	struct wl_dir_settings dir;
+	u32 commit_ms;
+	bool write_through;
+};
+
+struct wl_engine_config {
+	struct wl_policy_spec policy; /* not wl_policy_replay_only() */
+	struct wl_settings settings;
+	u32 capacity;
+	u32 spare_blocks; /* buffers for I/O in flight, beyond the capacity */
+	u32 read_cost;
+	u32 write_cost;
+	bool read_only; /* the back end then submits no writes */
+	const struct wl_backend *backend;
+	struct wl_disks disks; /* its context serves the back end too */
+};
+
+static inline u32 wl_default_spare_blocks(u32 capacity)
+{
+	return wl_min(wl_max(capacity / 32, 256), 4096);
+}
+
+/* Does no I/O, and starts out suspended. NULL if memory is short. */
+struct wl_engine *wl_engine_create(const struct wl_engine_config *config);
+
+/* Call while suspended, then end the workers, then destroy. */
+void wl_engine_stop(struct wl_engine *engine);
+void wl_engine_destroy(struct wl_engine *engine);
+
+/* May sleep while too many requests are parked, but never for this one. */
+void wl_engine_submit(struct wl_engine *engine, struct wl_request *request);
+
+/* These two may be called in interrupt context. */
+void wl_engine_io_done(struct wl_engine *engine, struct wl_job *first,
+		       int error);
+void wl_engine_passed(struct wl_engine *engine, struct wl_request *request,
+		      int error);
+
+void wl_engine_work(struct wl_engine *engine, enum wl_worker worker);
+
+/* The calls below block, and return 0 or a negative errno. */
+
+/* Recovers and opens the journal, if there is one. */
+int wl_engine_resume(struct wl_engine *engine);
+
+/* With no request in flight: drains, closes the journal, and ends all I/O. */
+int wl_engine_suspend(struct wl_engine *engine);
+
+/* Writes home all that is dirty now. -EBUSY while suspended. */
+int wl_engine_drain(struct wl_engine *engine, enum wl_cause cause);
+
+/* For reboot and sleep: drains, and writes through until told otherwise. */
+int wl_engine_force_write_through(struct wl_engine *engine, bool forced);
+
+/* Forgets the clean blocks, for a device that others may have written. */
+void wl_engine_drop_clean(struct wl_engine *engine);
+
+/* -ERANGE if the erase block is larger than the engine was created for. */
+int wl_engine_configure(struct wl_engine *engine,
+			const struct wl_settings *settings);
+
+/* Keeps the cached data. It allocates the new policy. */
+int wl_engine_set_policy(struct wl_engine *engine,
+			 const struct wl_policy_spec *spec, u32 read_cost,
+			 u32 write_cost);
+
+struct wl_status {
+	struct wl_counters counters;
+	struct wl_settings settings;
+	struct wl_policy_config policy;
+	u64 cached_blocks;
+	u64 dirty_blocks; /* with those on their way to the device */
+	u64 failed_blocks; /* dirty, and their last write failed */
+	u64 read_errors;
+	u64 write_errors;
+	u64 metadata_bytes;
+	u64 buffer_bytes; /* beyond the cached blocks themselves */
+	u64 journal_blocks;
+	u64 journal_used_blocks;
+	u64 uncommitted_flushes;
+	char error[WL_ERROR_TEXT]; /* the journal's last failure, if unmended */
+};
+
+/* No I/O, and no waiting for any. */
+void wl_engine_status(struct wl_engine *engine, struct wl_status *status);
+
+#endif

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+// Fault injection in the core's userspace environment.
+#pragma once
+
+namespace wearless {
+
+// Makes the core's allocation number `index`, counted from now, fail; -1 for none.
+// Returns whether the failure that was asked for before is still to come.
+bool fail_allocation(long index);
+
+// How many of the core's allocations have not been freed.
+long live_allocations();
+
+} // namespace wearless
