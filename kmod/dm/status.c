@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The table, status and IMA lines. docs/target.md describes them. */
+#include "target.h"
+
+/* Writes the options in a style such as " key value" or ",key=value". */
+static unsigned int emit_options(const struct wearless *cache,
+				 const struct wl_status *status, char before,
+				 char between, char *result,
+				 unsigned int maxlen)
+{
+	const struct wl_settings *settings = &status->settings;
+	char policy[WL_POLICY_TEXT];
+	unsigned int sz = 0;
+
+#define EMIT(key, format, value) \
+	DMEMIT("%c" key "%c" format, before, between, value)
+
+	wl_policy_format(&status->policy.spec, policy);
+	/* In an IMA line, = may only follow a key. */
+	if (before == ',')
+		strreplace(policy, '=', ':');
+	EMIT("policy", "%s", policy);
+	EMIT("mode", "%s",
+	     settings->write_through ? "writethrough" : "writeback");
+	EMIT("max_dirty_age", "%u", settings->dir.max_dirty_age);
+	EMIT("cutoff_sectors", "%llu", settings->dir.sequential_cutoff);
+	EMIT("erase_blocks", "%u", settings->dir.erase_blocks);
+	EMIT("read_cost_ns", "%u", status->policy.read_cost);
+	EMIT("write_cost_ns", "%u", status->policy.write_cost);
+	if (cache->devices[WL_JOURNAL_DEVICE]) {
+		EMIT("journal", "%s", cache->devices[WL_JOURNAL_DEVICE]->name);
+		EMIT("identity", "%llx", cache->identity);
+		EMIT("commit_ms", "%u", settings->commit_ms);
+	}
+#undef EMIT
+	return sz;
+}
+
+static void emit_info(const struct wl_status *status, char *result,
+		      unsigned int maxlen)
+{
+	unsigned int sz = 0;
+
+#define EMIT_COUNTER(name) DMEMIT(" " #name "=%llu", status->counters.name);
+#define EMIT(name) DMEMIT(" " #name "=%llu", status->name)
+
+	DMEMIT("cache_blocks=%u", status->policy.capacity);
+	EMIT(cached_blocks);
+	EMIT(dirty_blocks);
+	EMIT(failed_blocks);
+	EMIT(read_errors);
+	EMIT(write_errors);
+	EMIT(metadata_bytes);
+	EMIT(buffer_bytes);
+	EMIT(journal_blocks);
+	EMIT(journal_used_blocks);
+	EMIT(uncommitted_flushes);
+	WL_COUNTERS(EMIT_COUNTER)
+	if (status->error[0])
+		DMEMIT(" journal_error=%s", status->error);
+#undef EMIT
+#undef EMIT_COUNTER
+}
+
+void wearless_status(struct dm_target *ti, status_type_t type,
+		     unsigned int flags, char *result, unsigned int maxlen)
+{
+	const struct wearless *cache = ti->private;
+	const char *device = cache->devices[WL_DATA_DEVICE]->name;
+	struct wl_status status;
+	unsigned int sz = 0;
+
+	wl_engine_status(cache->engine, &status);
+	switch (type) {
+	case STATUSTYPE_INFO:
+		emit_info(&status, result, maxlen);
+		break;
+	case STATUSTYPE_TABLE:
+		DMEMIT("%s %u %u", device, status.policy.capacity,
+		       cache->devices[WL_JOURNAL_DEVICE] ? 20 : 14);
+		emit_options(cache, &status, ' ', ' ', result + sz,
+			     maxlen - sz);
+		break;
+	case STATUSTYPE_IMA:
+		DMEMIT_TARGET_NAME_VERSION(ti->type);
+		DMEMIT(",device=%s,cache_blocks=%u", device,
+		       status.policy.capacity);
+		sz += emit_options(cache, &status, ',', '=', result + sz,
+				   maxlen - sz);
+		DMEMIT(";");
+		break;
+	}
+}

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+# The kernel module. Kbuild writes beside its sources, so it gets a tree of
+# links to them under $(BUILD).
+
+KERNEL ?= 6.1
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+# $(call kbuild,DIRECTORY,HEADERS,ARGUMENTS)
+define kbuild
+	@mkdir -p $(1)
+	@find $(1) -type l -delete
+	@cp -rs $(CURDIR)/kmod $(CURDIR)/include $(1)
+	+@$(MAKE) -s -C $(2) M=$(abspath $(1))/kmod WERROR=$(WERROR) $(3) modules
+endef
+
+.PHONY: module vm-module sparse oldest-module
+module: ## build dm-wearless.ko for this machine's kernel, or for KDIR
+	$(call kbuild,$(BUILD)/module,$(KDIR))
+	@echo $(BUILD)/module/kmod/dm-wearless.ko
+
+vm-module: ## build it for the VM's kernel: KERNEL=6.1 or 6.12
+	$(call kbuild,$(BUILD)/module-$(KERNEL),$$(scripts/kernel $(KERNEL))/headers)
+
+oldest-module: ## build it against the oldest headers of KERNEL that apt offers
+	$(call kbuild,$(BUILD)/module-$(KERNEL)-oldest,$$(scripts/kernel $(KERNEL) oldest)/headers)
+
+sparse: ## check the module with sparse
+	$(call kbuild,$(BUILD)/module-6.1,$$(scripts/kernel 6.1)/headers,C=2 CF=-Wsparse-error)
