@@ -12,7 +12,7 @@ PACKAGES := fmt libzstd liblzma zlib libxxhash liburcu-bp libbpf devmapper blkid
 
 CXXFLAGS ?= -O2
 WARNINGS := -Wall -Wextra -Wshadow -Wno-missing-field-initializers $(WERROR)
-INCLUDES = -Iinclude -Iuser -I$(BUILD)/generated
+INCLUDES = -Iinclude -Iuser -isystem $(BUILD)/generated
 COMPILE_FLAGS = -std=c++20 -pthread $(WARNINGS) $(INCLUDES) $(CPPFLAGS) \
 	-D_FILE_OFFSET_BITS=64 -DWEARLESS_VERSION='"$(VERSION)"'
 # Callbacks in the core have fixed signatures, and C cannot leave a name out.

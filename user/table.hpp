@@ -31,6 +31,7 @@ Cell ratio(double part, double whole);
 
 std::string to_csv(const Table &table);
 std::string to_json(const Table &table); // an array of objects
+std::string to_json(const Row &row);     // one object
 
 // Quotes text where needed, and keeps a spreadsheet from taking it for a formula.
 std::string csv_field(std::string_view text);

@@ -9,5 +9,6 @@ class App;
 namespace wearless {
 
 void add_trace_commands(CLI::App &app);
+void add_admin_commands(CLI::App &app);
 
 } // namespace wearless

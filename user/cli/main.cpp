@@ -22,6 +22,7 @@ int run(int argc, char **argv) {
     app.set_version_flag("--version", "wearless " WEARLESS_VERSION);
     app.require_subcommand(0, 1);
     add_trace_commands(app);
+    add_admin_commands(app);
 
     try {
         app.parse(argc, argv);

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 // The options of the commands that work on traces.
-#include <CLI/App.hpp>
-
 #include "cli/commands.hpp"
+#include "cli/options.hpp"
 #include "commands/trace_arguments.hpp"
 #include "flash/spec.hpp"
 #include "strings.hpp"
@@ -11,26 +10,6 @@
 
 namespace wearless {
 namespace {
-
-// Adds a subcommand, and returns it with the arguments that it will run with.
-template <typename Arguments>
-std::pair<CLI::App &, Arguments &> add_command(CLI::App &app, const char *name, const char *help,
-                                               void (*run)(const Arguments &)) {
-    const auto arguments = std::make_shared<Arguments>();
-    CLI::App &command = *app.add_subcommand(name, help);
-    command.callback([=] { run(*arguments); });
-    return {command, *arguments};
-}
-
-CLI::Option *add_text(CLI::App &command, const char *name, const char *kind, std::string &value,
-                      const std::string &help) {
-    return command.add_option(name, value, help)->type_name(kind)->capture_default_str();
-}
-
-void add_choice(CLI::App &command, const char *name, std::string &value,
-                const std::vector<std::string> &choices, const char *help) {
-    add_text(command, name, "", value, help)->check(CLI::IsMember(choices));
-}
 
 // May be repeated, and leaves the next word to be a trace.
 void add_list(CLI::App &command, const char *name, std::vector<std::string> &values,

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+// What the system knows about a block device.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <sys/types.h>
+
+#include "admin/descriptor.hpp"
+
+namespace wearless {
+
+// The path of a device given as a path, UUID=, PARTUUID=, LABEL= or PARTLABEL=.
+std::string resolve_device(const std::string &name);
+
+// Opens a block device, or an image file. Refuses a device in use, and names its user.
+Descriptor open_unused(const std::string &path, bool writable);
+
+uint64_t size_in_sectors(const Descriptor &device);
+
+// A number made from a partition's PARTUUID, which travels with a card; otherwise 0.
+uint64_t partition_identity(const Descriptor &device);
+
+class BlockDevice {
+public:
+    explicit BlockDevice(dev_t number) : number_(number) {}
+    static BlockDevice named(const std::string &name); // as resolve_device() takes it
+    static BlockDevice numbered(const std::string &major_colon_minor);
+
+    dev_t number() const { return number_; }
+    std::string major_colon_minor() const;
+    std::string path() const;
+
+    // The first line of a file in the device's sysfs directory, or in that of its whole disk.
+    std::optional<std::string> attribute(const std::string &name) const;
+    std::optional<std::string> disk_attribute(const std::string &name) const;
+
+    bool is_zoned() const;
+
+    // 0 unless the device reports one and starts on a boundary of it.
+    uint64_t erase_block_bytes() const;
+
+    // "mounted on /home", "held by /dev/mapper/data", or a guess.
+    std::string describe_user() const;
+
+private:
+    std::string sysfs_directory() const;
+
+    dev_t number_;
+};
+
+} // namespace wearless

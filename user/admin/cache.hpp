@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+// An attached cache, as its table and status lines describe it.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "admin/block_device.hpp"
+#include "admin/mapper.hpp"
+
+namespace wearless {
+
+class Cache {
+public:
+    Cache(std::string name, mapper::Device mapped);
+
+    static Cache named(const std::string &name); // throws if there is none
+    static std::vector<Cache> all();             // by name
+
+    const std::string &name() const { return name_; }
+    std::string path() const { return "/dev/mapper/" + name_; }
+    const mapper::Device &mapped() const { return mapped_; }
+    BlockDevice device() const { return BlockDevice::numbered(text("device")); }
+    std::optional<BlockDevice> journal() const;
+
+    // A field of either line, by its key there; empty or 0 if it is absent.
+    std::string text(const std::string &key) const;
+    uint64_t number(const std::string &key) const;
+
+    // What a power cut would cost, as a sentence.
+    std::string describe_risk() const;
+
+private:
+    std::string name_;
+    mapper::Device mapped_;
+    std::map<std::string, std::string> fields_;
+};
+
+// Throws unless `name` suits device-mapper, bpffs and a shell.
+void check_cache_name(const std::string &name);
+
+} // namespace wearless

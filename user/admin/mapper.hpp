@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+// Device-mapper calls, through libdevmapper.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <sys/types.h>
+#include <vector>
+
+namespace wearless::mapper {
+
+// A mapped device whose table is one line.
+struct Device {
+    dev_t number = 0;
+    bool suspended = false;
+    bool in_use = false;
+    std::string target; // empty for any other table
+    std::string table;  // the target's arguments
+    std::string status;
+};
+
+void require_root();
+
+// Loads the module if need be, or says how to get it.
+void require_target();
+
+std::vector<std::string> list_names();
+std::optional<Device> find(const std::string &name);
+
+// Each returns 0 or an errno. A failed create() leaves nothing behind.
+int create(const std::string &name, uint64_t sectors, const std::string &table, bool read_only);
+int send_message(const std::string &name, const std::string &message);
+int remove(const std::string &name);
+
+} // namespace wearless::mapper

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+// Settings as users type them, turned into the target's options.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "admin/block_device.hpp"
+
+namespace wearless {
+
+// ("commit", "1.5s") gives "commit_ms 1500". Throws for what the target would refuse.
+std::string target_option(std::string_view key, const std::string &value,
+                          const BlockDevice &device);
+
+std::string setting_names();
+
+} // namespace wearless

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+// Counts one cache's references and write-backs from the module's tracepoints.
+#include <linux/bpf.h>
+
+#include <bpf/bpf_helpers.h>
+
+#include <wearless/counters.h>
+
+char LICENSE[] SEC("license") = "GPL";
+
+// The mapped device, in the kernel's encoding.
+const volatile __u32 target = 0;
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, __u32);
+    __type(value, struct wl_counters);
+} counters SEC(".maps");
+
+// Shared and atomic rather than per CPU, so that bpftool prints one total.
+static __always_inline void add(const struct wl_counters *amounts) {
+    const __u32 zero = 0;
+    struct wl_counters *totals = bpf_map_lookup_elem(&counters, &zero);
+    if (!totals)
+        return;
+#define ADD(name)                                                                                  \
+    if (amounts->name)                                                                             \
+        __sync_fetch_and_add(&totals->name, amounts->name);
+    WL_COUNTERS(ADD)
+}
+
+SEC("raw_tp/wearless_complete")
+int on_complete(struct bpf_raw_tracepoint_args *context) {
+    if ((__u32)context->args[0] != target)
+        return 0;
+    const __u32 op = context->args[1];
+    struct wl_counters amounts = {.flushes = op == WL_OP_FLUSH};
+    wl_count_references(&amounts, WL_HIT, op == WL_OP_WRITE, (__u32)context->args[2]);
+    wl_count_references(&amounts, WL_PARTIAL_HIT, op == WL_OP_WRITE, (__u32)context->args[3]);
+    wl_count_references(&amounts, WL_MISS, op == WL_OP_WRITE, (__u32)context->args[4]);
+    add(&amounts);
+    return 0;
+}
+
+SEC("raw_tp/wearless_write_back")
+int on_write_back(struct bpf_raw_tracepoint_args *context) {
+    if ((__u32)context->args[0] != target)
+        return 0;
+    struct wl_counters amounts = {};
+    wl_count_writes(&amounts, (enum wl_cause)context->args[1], (__u32)context->args[2]);
+    add(&amounts);
+    return 0;
+}

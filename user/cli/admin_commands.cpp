@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+// The options of the commands that work on devices and caches.
+#include <wearless/policy.h>
+
+#include "admin/settings.hpp"
+#include "cli/commands.hpp"
+#include "cli/options.hpp"
+#include "commands/admin_arguments.hpp"
+
+namespace wearless {
+namespace {
+
+constexpr const char *device_forms = "A path, UUID=... or PARTUUID=...";
+
+void add_attach(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "attach", "Put a cache in front of a device", attach);
+    arguments.policy = WL_DEFAULT_POLICY;
+    add_text(command, "DEVICE", "", arguments.device, device_forms)->required();
+    add_text(command, "--name", "NAME", arguments.name, "The cache becomes /dev/mapper/NAME")
+        ->required();
+    add_text(command, "--size", "SIZE", arguments.size, "RAM, in bytes (64M) or blocks (4096)")
+        ->required();
+    add_text(command, "--policy", "POLICY", arguments.policy, "See `wearless policies`");
+    add_choice(command, "--mode", arguments.mode, {"writeback", "writethrough"},
+               "When writes go to flash");
+    add_text(command, "--max-dirty-age", "SECONDS", arguments.max_dirty_age,
+             "Write back blocks that have been dirty this long; 0 is off");
+    add_text(command, "--sequential-cutoff", "BYTES", arguments.sequential_cutoff,
+             "Let longer streams bypass the cache; 0 is off");
+    add_text(command, "--erase-block", "BYTES|auto", arguments.erase_block,
+             "Write an evicted block's dirty neighbours with it; auto asks the device; 0 is off");
+    add_text(command, "--read-cost", "TIME", arguments.read_cost, "To read a block from flash");
+    add_text(command, "--write-cost", "TIME", arguments.write_cost, "To write a block to flash");
+    add_text(command, "--journal", "DEVICE", arguments.journal,
+             "Log flushed changes there, compressed, instead of writing them home");
+    add_text(command, "--commit", "SECONDS", arguments.commit,
+             "Commit flushes together; a power cut can lose this much, even if flushed");
+    command.footer("Examples:\n"
+                   "  wearless attach /dev/mmcblk0p3 --name data --size 64M\n"
+                   "  wearless attach /dev/mmcblk0p3 --name data --size 64M "
+                   "--journal /dev/mmcblk0p4");
+}
+
+std::pair<CLI::App &, CacheArguments &> add_cache_command(CLI::App &app, const char *name,
+                                                          const char *help,
+                                                          void (*run)(const CacheArguments &)) {
+    const auto added = add_command(app, name, help, run);
+    add_text(added.first, "NAME", "", added.second.name, "The cache")->required();
+    return added;
+}
+
+void add_status(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "status", "Show what the caches hold and have saved", show_status);
+    add_text(command, "NAME", "", arguments.name, "One cache; by default all");
+    add_choice(command, "--output", arguments.output, {"table", "json"}, "The form of the output");
+    command.footer("Example:\n  wearless status data --output json");
+}
+
+void add_set(CLI::App &app) {
+    auto [command, arguments] =
+        add_cache_command(app, "set", "Change a cache's settings while it runs", change_settings);
+    command.add_option("KEY=VALUE", arguments.settings, "Keys: " + setting_names())
+        ->type_name("")
+        ->required();
+    command.footer("Example:\n  wearless set data policy=cflru:window=0.25 max_dirty_age=60");
+}
+
+void add_detach(CLI::App &app) {
+    auto [command, arguments] =
+        add_cache_command(app, "detach", "Write a cache back and remove it", detach);
+    command.add_flag("--force", arguments.force, "Even if dirty blocks cannot be written");
+    command.footer("Example:\n  umount /srv && wearless detach data");
+}
+
+void add_journal(CLI::App &app) {
+    CLI::App &journal = *app.add_subcommand("journal", "Prepare a journal device");
+    journal.require_subcommand(1);
+    auto [command, arguments] =
+        add_command(journal, "format", "Write an empty journal", format_journal);
+    add_text(command, "DEVICE", "", arguments.journal, device_forms)->required();
+    command.add_flag("--force", arguments.force, "Even over a filesystem or unrecovered journal");
+    command.footer("Example:\n  wearless journal format /dev/mmcblk0p4");
+}
+
+void add_recover(CLI::App &app) {
+    auto [command, arguments] = add_command(
+        app, "recover", "Apply a journal to its device after a crash, without the module", recover);
+    add_text(command, "DEVICE", "", arguments.device, device_forms)->required();
+    add_text(command, "--journal", "DEVICE", arguments.journal, "Its journal")->required();
+    CLI::Option *check = command.add_flag("--check", arguments.check,
+                                          "Write nothing; fail if the device needs recovery");
+    command
+        .add_flag("--force", arguments.force,
+                  "Accept a changed device, and apply a damaged log up to the damage")
+        ->excludes(check);
+    command.footer("Example:\n  wearless recover /dev/sdb3 --journal /dev/sdb4");
+}
+
+} // namespace
+
+void add_admin_commands(CLI::App &app) {
+    add_attach(app);
+    add_status(app);
+    add_set(app);
+    add_cache_command(app, "flush", "Write a cache's dirty blocks to flash now", flush_cache)
+        .first.footer("Example:\n  wearless flush data");
+    add_detach(app);
+    add_cache_command(app, "probe", "Count a cache's events in a pinned eBPF map", probe)
+        .first.footer("Example:\n  wearless probe data\n"
+                      "  bpftool map dump pinned /sys/fs/bpf/wearless/data/counters");
+    add_journal(app);
+    add_recover(app);
+}
+
+} // namespace wearless
