@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0
+# The rig as a program, under each sanitizer, and the long runs.
+
+THREAD_SANITIZE := -O1 -g1 -fsanitize=thread
+$(eval $(call flavour,tsan,$$(CXX),$$(THREAD_SANITIZE) -Itests))
+
+RIG_SOURCES := $(filter-out %_test.cpp,$(wildcard tests/rig/*.cpp)) tests/rig/soak/main.cpp \
+	$(CORE_SOURCES) user/env.cpp
+CUTS ?= 100000
+
+$(BUILD)/rig-asan: $(call objects,asan,$(RIG_SOURCES))
+	@$(CXX) $(SANITIZE) $^ $(LIBS) -o $@
+$(BUILD)/rig-tsan: $(call objects,tsan,$(RIG_SOURCES))
+	@$(CXX) $(THREAD_SANITIZE) $^ $(LIBS) -o $@
+
+# GCC 12's ThreadSanitizer does not start under the address randomisation of newer kernels.
+.PHONY: soak soak-asan soak-tsan soak-vm
+soak-asan: $(BUILD)/rig-asan
+	@$< $(CUTS)
+soak-tsan: $(BUILD)/rig-tsan
+	@TSAN_OPTIONS=halt_on_error=1 setarch -R $< $(CUTS) 1000000
+soak-vm:
+	@tests/vm/all soak
+
+SOAKS += soak-asan soak-tsan soak-vm
+soak: ## the long tests: CUTS power cuts in each mode of the rig, and the VM on both kernels
+	@for part in $(SOAKS); do $(MAKE) -s $$part || exit; done

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+// The engine's promises, one at a time.
+#include <criterion/criterion.h>
+#include <sched.h>
+
+#include "env.hpp"
+#include "rig/scenario.hpp"
+
+using namespace wearless::rig;
+
+namespace {
+
+constexpr wl_range blocks(uint64_t first, uint64_t count = 1) {
+    return {first * WL_BLOCK_SECTORS, (first + count) * WL_BLOCK_SECTORS};
+}
+
+void expect_sound(Rig &rig) {
+    const std::string problem = rig.problem() + rig.check(rig.cut());
+    cr_assert(problem.empty(), "%s", problem.c_str());
+}
+
+void move_to_cpu(unsigned cpu) {
+    cpu_set_t set;
+    CPU_ZERO(&set);
+    CPU_SET(cpu % wl_cpu_count(), &set);
+    sched_setaffinity(0, sizeof(set), &set);
+}
+
+// What replay does with one request.
+void model(wl_directory &dir, wl_op op, wl_range range, bool fua) {
+    const bool write = op == WL_OP_WRITE;
+    if (op == WL_OP_FLUSH) {
+        dir.counters.flushes++;
+        wl_dir_flush(&dir, WL_CAUSE_SYNC);
+    } else if (op == WL_OP_DISCARD) {
+        wl_dir_discard(&dir, range);
+    } else if (wl_dir_should_bypass(&dir, range, write)) {
+        wl_dir_bypassed(&dir, range, write);
+    } else {
+        for (u64 block = wl_first_block(range); block <= wl_last_block(range); block++) {
+            const u32 slot = wl_dir_reference(&dir, block, wl_range_mask(range, block), write).slot;
+            if (fua && write)
+                wl_dir_clean(&dir, slot, WL_CAUSE_SYNC);
+        }
+    }
+}
+
+void expect_equal_to_replay(const Setup &setup) {
+    Rig rig(setup, Images::blank(405, 0));
+    wl_directory dir;
+    wl_dir_config config{
+        rig.status().policy.spec, setup.capacity, WL_DEFAULT_READ_COST, WL_DEFAULT_WRITE_COST, 8,
+        setup.settings.dir};
+    cr_assert_eq(wl_dir_init(&dir, &config), 0);
+    Random random(setup.seed);
+    for (int step = 0; step < 300; step++) {
+        const wl_op op = one_in(random, 40)   ? WL_OP_FLUSH
+                         : one_in(random, 40) ? WL_OP_DISCARD
+                         : one_in(random, 3)  ? WL_OP_WRITE
+                                              : WL_OP_READ;
+        const wl_range range = random_range(random, rig.sectors());
+        const bool fua = op == WL_OP_WRITE && one_in(random, 10);
+        if (one_in(random, 3))
+            move_to_cpu(random()); // read hits are noted per CPU, and must keep their order
+        cr_assert_eq(rig.run(op, range, fua), 0);
+        model(dir, op, range, fua);
+    }
+    cr_assert_eq(wl_engine_suspend(rig.engine()), 0);
+    wl_dir_flush(&dir, WL_CAUSE_FINAL);
+    const wl_counters counters = rig.status().counters;
+    cr_assert_arr_eq(&counters, &dir.counters, sizeof(counters), "%s", setup.policy.c_str());
+    wl_dir_destroy(&dir);
+    expect_sound(rig);
+}
+
+} // namespace
+
+Test(engine, equals_replay_at_queue_depth_1) {
+    Setup setup{.capacity = 20};
+    for (const std::string &policy : policy_names()) {
+        setup.policy = policy;
+        setup.seed++;
+        setup.settings.dir.erase_blocks = setup.seed % 3 == 0 ? 4 : 0;
+        setup.settings.dir.sequential_cutoff = setup.seed % 5 == 0 ? 8 : 0;
+        expect_equal_to_replay(setup);
+    }
+}
+
+Test(engine, write_back_is_sorted_and_merged_and_so_are_misses) {
+    Rig rig({.capacity = 64, .spare_blocks = 64}, Images::blank(1024, 0));
+    for (const uint64_t block : {5, 3, 20, 4, 21, 2})
+        rig.run(WL_OP_WRITE, blocks(block));
+    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    cr_assert_eq(rig.transfers(), 2);
+    cr_assert_eq(rig.run(WL_OP_READ, blocks(0, 50)), 0);
+    cr_assert_eq(rig.transfers(), 2 + 3);
+}
+
+Test(engine, a_failed_write_stays_dirty_and_readable) {
+    Rig rig({.capacity = 2, .spare_blocks = 4}, Images::blank(256, 0));
+    rig.set_error_odds(WL_DATA_DEVICE, 1);
+    uint64_t accepted = 0;
+    while (rig.run(WL_OP_WRITE, blocks(accepted)) == 0)
+        cr_assert_lt(++accepted, 10, "no back-pressure");
+    cr_assert_eq(rig.run(WL_OP_FLUSH), -EIO);
+    cr_assert_eq(rig.status().dirty_blocks, accepted);
+    cr_assert_gt(rig.status().failed_blocks, 0);
+    cr_assert_eq(rig.run(WL_OP_READ, blocks(0, accepted)), 0);
+
+    rig.set_error_odds(WL_DATA_DEVICE, 0);
+    rig.settle();
+    rig.advance(6000);
+    rig.settle();
+    cr_assert_eq(rig.status().failed_blocks, 0, "no retry without a flush");
+    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    expect_sound(rig);
+}
+
+Test(engine, a_failed_discard_drops_nothing) {
+    Rig rig({}, Images::blank(256, 0));
+    rig.run(WL_OP_WRITE, blocks(1));
+    rig.set_error_odds(WL_DATA_DEVICE, 1);
+    cr_assert_eq(rig.run(WL_OP_DISCARD, blocks(0, 4)), -EIO);
+    cr_assert_eq(rig.status().dirty_blocks, 1);
+    rig.set_error_odds(WL_DATA_DEVICE, 0);
+}
+
+Test(engine, no_block_outlives_the_age_limit) {
+    Rig rig({.settings = {.dir = {.max_dirty_age = 3}}}, Images::blank(256, 0));
+    for (int tenth = 0; tenth < 30; tenth++) {
+        rig.settle();
+        cr_assert_eq(rig.status().counters.other_writes, 0);
+        rig.run(WL_OP_WRITE, blocks(1));
+        rig.advance(100);
+    }
+    rig.settle();
+    cr_assert_eq(rig.sectors_written(), WL_BLOCK_SECTORS);
+}
+
+Test(engine, every_allocation_may_fail) {
+    const Images images = Images::blank(256, 64);
+    for (long index = 0;; index++) {
+        wearless::fail_allocation(index);
+        bool started = false;
+        try {
+            started = Rig({.policy = "lirs", .capacity = 2}, images).problem().empty();
+        } catch (const std::bad_alloc &) {
+        }
+        const bool never_failed = wearless::fail_allocation(-1);
+        cr_assert_eq(started, never_failed, "allocation %ld", index);
+        if (never_failed)
+            break;
+    }
+    cr_assert_eq(wearless::live_allocations(), 0);
+}
+
+Test(journalled, a_flush_writes_nothing_home) {
+    Rig rig({}, Images::blank(1024, 64));
+    rig.run(WL_OP_WRITE, blocks(40, 4));
+    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    cr_assert_eq(rig.sectors_written(), 0);
+    const uint64_t logged = rig.status().counters.journal_writes;
+    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    cr_assert_eq(rig.status().counters.journal_writes, logged, "logged twice");
+    expect_sound(rig);
+}
+
+Test(journalled, what_is_evicted_before_a_flush_is_written_once) {
+    Rig rig({.capacity = 4}, Images::blank(2048, 64));
+    const uint64_t before = rig.status().counters.journal_writes;
+    rig.run(WL_OP_WRITE, blocks(40, 200));
+    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    cr_assert_leq(rig.status().counters.journal_writes - before, 5);
+    cr_assert_eq(rig.sectors_written(), 196 * WL_BLOCK_SECTORS);
+}
+
+Test(journalled, grouped_flushes_are_committed_within_the_window) {
+    Rig rig({.capacity = 2, .settings = {.commit_ms = 4000}}, Images::blank(1024, 64));
+    rig.settle();
+    const uint64_t before = rig.status().counters.journal_writes;
+    for (const uint64_t block : {40, 41, 42, 43}) {
+        rig.run(WL_OP_WRITE, blocks(block));
+        cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+        rig.advance(100);
+        rig.settle();
+    }
+    cr_assert_eq(rig.status().counters.journal_writes, before);
+    cr_assert_eq(rig.sectors_written(), 0, "an evicted block went home before the commit");
+
+    for (int tenth = 4; tenth < 30; tenth++) {
+        rig.advance(100);
+        rig.settle();
+    }
+    Cut cut = rig.cut();
+    cut.earliest = cut.time;
+    cr_assert(rig.check(cut).empty());
+}

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "rig/history.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace wearless::rig {
+
+void fill_sector(uint8_t *data, uint64_t sector, Version version) {
+    uint64_t words[WL_SECTOR_BYTES / sizeof(uint64_t)];
+    uint64_t word = version ? sector << 32 | version : 0;
+    const uint64_t multiplier = version % 3 == 1 ? 6364136223846793005 : 1;
+    for (uint64_t &place : words) {
+        place = word;
+        word = word * multiplier + (multiplier != 1);
+    }
+    memcpy(data, words, sizeof(words));
+}
+
+Version version_in(const uint8_t *data, uint64_t sector) {
+    Version version = 0;
+    memcpy(&version, data, sizeof(version));
+    uint8_t expected[WL_SECTOR_BYTES];
+    fill_sector(expected, sector, version);
+    return memcmp(data, expected, sizeof(expected)) == 0 ? version : garbage;
+}
+
+History::History(const Bytes &initial_image) : by_sector_(initial_image.size() / WL_SECTOR_BYTES) {
+    for (uint64_t sector = 0; sector < by_sector_.size(); sector++) {
+        by_sector_[sector].push_back(writes_.size());
+        writes_.push_back(
+            {version_in(&initial_image[sector * WL_SECTOR_BYTES], sector), 0, 0, 0, 0});
+    }
+}
+
+size_t History::begin_write(wl_range range, Version version) {
+    for (uint64_t sector = range.start; sector < range.end; sector++)
+        by_sector_[sector].push_back(writes_.size());
+    writes_.push_back({version, tick()});
+    return writes_.size() - 1;
+}
+
+void History::end_write(size_t write, bool succeeded, bool fua) {
+    writes_[write].ended = tick();
+    if (!succeeded)
+        return;
+    writes_[write].visible = clock_;
+    if (fua)
+        writes_[write].durable = clock_;
+    else
+        unflushed_.push_back(write);
+}
+
+void History::flush_succeeded(Time began) {
+    tick();
+    std::erase_if(unflushed_, [&](size_t write) {
+        if (writes_[write].ended > began)
+            return false;
+        writes_[write].durable = clock_;
+        return true;
+    });
+}
+
+Time History::replaced_at(uint64_t sector, const Write &write, Time Write::*stage) const {
+    const std::vector<size_t> &candidates = by_sector_[sector];
+    auto later = std::ranges::partition_point(
+        candidates, [&](size_t other) { return writes_[other].began <= write.ended; });
+    Time first = never;
+    for (; later != candidates.end() && writes_[*later].began < first; ++later)
+        first = std::min(first, writes_[*later].*stage);
+    return first;
+}
+
+std::string History::check_read(wl_range range, const uint8_t *data, Time began) const {
+    for (uint64_t sector = range.start; sector < range.end; sector++, data += WL_SECTOR_BYTES) {
+        const Version found = version_in(data, sector);
+        const auto explains = [&](size_t index) {
+            return writes_[index].version == found &&
+                   replaced_at(sector, writes_[index], &Write::visible) > began;
+        };
+        if (std::none_of(by_sector_[sector].rbegin(), by_sector_[sector].rend(), explains))
+            return fmt::format("a read at {} got version {} of sector {}", began, found, sector);
+    }
+    return {};
+}
+
+std::string History::check_crash(const Bytes &image, Time earliest, Time cut) const {
+    // For each moment, the change in the number of sectors that would be legal then.
+    std::vector<int> legal(cut - earliest + 2);
+    for (uint64_t sector = 0; sector < by_sector_.size(); sector++) {
+        const Version found = version_in(&image[sector * WL_SECTOR_BYTES], sector);
+        Time covered = earliest;
+        for (const size_t index : by_sector_[sector]) {
+            const Write &write = writes_[index];
+            if (write.began > cut)
+                break;
+            if (write.version != found)
+                continue;
+            const Time from = std::max(write.began, covered);
+            const Time until = std::min(replaced_at(sector, write, &Write::durable), cut + 1);
+            if (from < until) {
+                legal[from - earliest]++;
+                legal[until - earliest]--;
+                covered = until;
+            }
+        }
+        if (covered == earliest)
+            return fmt::format("a cut at {} left version {} in sector {}", cut, found, sector);
+    }
+    size_t sectors = 0;
+    for (const int change : legal)
+        if ((sectors += change) == by_sector_.size())
+            return {};
+    return fmt::format("a cut at {} left a state that no one moment since {} had", cut, earliest);
+}
+
+} // namespace wearless::rig

@@ -1,0 +1,379 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "rig/rig.hpp"
+
+#include <fmt/core.h>
+
+namespace wearless::rig {
+namespace {
+
+using Lock = std::unique_lock<std::mutex>;
+
+// Unique across rigs, because one may start from the images of another.
+std::atomic<Version> last_version{0};
+
+Request &request_of(wl_request *core) { return *reinterpret_cast<Request *>(core); }
+
+size_t bytes_in(wl_range range) { return (range.end - range.start) * WL_SECTOR_BYTES; }
+
+Bytes gather(const std::vector<wl_piece> &pieces) {
+    Bytes data;
+    for (const wl_piece &piece : pieces)
+        data.insert(data.end(), piece.data, piece.data + piece.sectors * WL_SECTOR_BYTES);
+    return data;
+}
+
+void copy(void *, wl_request *core, const wl_piece *pieces, u32 count) {
+    for (const wl_piece &piece : std::span(pieces, count)) {
+        uint8_t *own =
+            &request_of(core).data.at((piece.sector - core->range.start) * WL_SECTOR_BYTES);
+        const bool write = core->op == WL_OP_WRITE;
+        memcpy(write ? piece.data : own, write ? own : piece.data, piece.sectors * WL_SECTOR_BYTES);
+    }
+}
+
+} // namespace
+
+const wl_backend Rig::backend = {
+    .copy = copy,
+    .complete = [](void *context, wl_request *core) { of(context).complete(request_of(core)); },
+    .submit =
+        [](void *context, const wl_io *ios, u32 count) {
+            for (const wl_io &io : std::span(ios, count)) {
+                Transfer transfer{{}, io.write, io.fua, io.first};
+                for (const wl_job *job = io.first; job;)
+                    job = wl_io_piece(of(context).engine_, job, &transfer.pieces.emplace_back());
+                of(context).begin(std::move(transfer));
+            }
+        },
+    .pass =
+        [](void *context, wl_request *core) {
+            Request &request = request_of(core);
+            const wl_piece whole{core->range.start, request.data.data(),
+                                 static_cast<u32>(core->range.end - core->range.start)};
+            of(context).begin({{}, core->op != WL_OP_READ, core->fua, nullptr, &request, {whole}});
+        },
+    .wake = [](void *context, wl_worker worker,
+               u32 delay_ms) { of(context).workers_.wake(worker, delay_ms); },
+    .now_ms = [](void *context) { return of(context).workers_.now_ms(); },
+    .wrote = [](void *, u64, u32, wl_cause) {},
+};
+
+Rig::Rig(const Setup &setup, const Start &start)
+    : setup_(setup),
+      random_(setup.seed), disks_{Disk(start.images.data), Disk(start.images.journal)},
+      history_(start.recovered) {
+    wl_engine_config config{{}, setup.settings, setup.capacity, setup.spare_blocks};
+    config.read_cost = WL_DEFAULT_READ_COST;
+    config.write_cost = WL_DEFAULT_WRITE_COST;
+    config.backend = &backend;
+    config.disks = {this, blocking_transfer, blocking_flush, {sectors(), disks_[1].sectors()}};
+    char message[WL_ERROR_TEXT];
+    if (!wl_policy_parse(setup.policy.c_str(), &config.policy, message))
+        throw std::invalid_argument(message);
+    engine_ = wl_engine_create(&config);
+    if (!engine_)
+        throw std::bad_alloc();
+    workers_.start(engine_);
+    disk_thread_ = std::thread([this] { run_disk(); });
+    if (wl_engine_resume(engine_) != 0) {
+        const std::string reason = status().error;
+        const Lock lock(mutex_);
+        report("resume failed: " + reason);
+    }
+}
+
+Rig::~Rig() {
+    wl_engine_suspend(engine_);
+    wl_engine_stop(engine_);
+    workers_.stop();
+    {
+        const Lock lock(mutex_);
+        stopping_ = true;
+    }
+    disk_wanted_.notify_one();
+    disk_thread_.join();
+    wl_engine_destroy(engine_);
+}
+
+wl_status Rig::status() const {
+    wl_status status;
+    wl_engine_status(engine_, &status);
+    return status;
+}
+
+std::unique_ptr<Request> Rig::submit(wl_op op, wl_range range, bool fua) {
+    auto request = std::make_unique<Request>();
+    request->core.range = range;
+    request->core.op = op;
+    request->core.fua = fua;
+    request->data.resize(bytes_in(range));
+    const Version version = op == WL_OP_WRITE ? ++last_version : 0;
+    for (uint64_t sector = range.start; version && sector < range.end; sector++)
+        fill_sector(&request->data[bytes_in({range.start, sector})], sector, version);
+    {
+        const Lock lock(mutex_);
+        request->began = history_.tick();
+        if (op == WL_OP_WRITE || op == WL_OP_DISCARD)
+            request->write = history_.begin_write(range, version);
+    }
+    wl_engine_submit(engine_, &request->core);
+    return request;
+}
+
+void Rig::complete(Request &request) {
+    const Lock lock(mutex_);
+    const wl_request &core = request.core;
+    if (request.done)
+        report("a request was completed twice");
+    if (core.error && !errors_injected_)
+        report("a request failed without a cause");
+    if (core.op == WL_OP_WRITE || core.op == WL_OP_DISCARD)
+        history_.end_write(request.write, !core.error, core.fua);
+    else if (core.op == WL_OP_FLUSH && !core.error)
+        history_.flush_succeeded(request.began);
+    else if (!core.error)
+        report(history_.check_read(core.range, request.data.data(), request.began));
+    request.done = true;
+    request_done_.notify_all();
+    // Just after an acknowledgement is the hardest time to lose power.
+    if (core.op == WL_OP_FLUSH || core.fua)
+        disk_changed();
+}
+
+int Rig::wait(Request &request) {
+    Lock lock(mutex_);
+    if (!request_done_.wait_for(lock, std::chrono::minutes(2), [&] { return request.done; })) {
+        fmt::print(stderr, "seed {}: a request hangs (op {}, stage {})\n", setup_.seed,
+                   int{request.core.op}, int{request.core.stage});
+        std::abort();
+    }
+    return request.core.error;
+}
+
+void Rig::begin(Transfer transfer) {
+    const Lock lock(mutex_);
+    transfer.range = {transfer.pieces[0].sector, transfer.pieces[0].sector};
+    for (const wl_piece &piece : transfer.pieces) {
+        if (piece.sector != transfer.range.end)
+            report("a transfer has a gap");
+        transfer.range.end += piece.sectors;
+    }
+    if (transfer.write) {
+        for (const Transfer &other : in_flight_)
+            if (other.write && (other.job || transfer.job) &&
+                other.range.start < transfer.range.end && transfer.range.start < other.range.end)
+                report("two writes of one sector were in flight together");
+        transfer.ticket = disks_[0].begin_write(transfer.range.start, gather(transfer.pieces));
+        disk_changed();
+    }
+    transfers_++;
+    in_flight_.push_back(std::move(transfer));
+    disk_wanted_.notify_one();
+}
+
+int Rig::end(Transfer &transfer) {
+    Disk &disk = disks_[WL_DATA_DEVICE];
+    const bool failed = inject_error(WL_DATA_DEVICE);
+    if (!transfer.write) {
+        for (const wl_piece &piece : transfer.pieces)
+            if (failed)
+                memset(piece.data, 0xee, piece.sectors * WL_SECTOR_BYTES);
+            else if (!sabotaged(Sabotage::stale_read))
+                disk.read(piece.sector, piece.data, piece.sectors);
+        return failed ? -EIO : 0;
+    }
+    if (gather(transfer.pieces) != transfer.ticket->data)
+        report("a buffer changed while it was being written");
+    if (sabotaged(Sabotage::skip_a_block))
+        std::fill_n(transfer.ticket->holes.begin(), transfer.pieces[0].sectors, true);
+    if (failed)
+        disk.tear_write(transfer.ticket, random_);
+    else
+        disk.end_write(transfer.ticket, transfer.fua && !sabotaged(Sabotage::skip_fua));
+    if (!transfer.passed || transfer.passed->core.op == WL_OP_WRITE)
+        sectors_written_ += transfer.range.end - transfer.range.start;
+    disk_changed();
+    return failed ? -EIO : 0;
+}
+
+void Rig::run_disk() {
+    Lock lock(mutex_);
+    for (;;) {
+        disk_busy_ = false;
+        disk_wanted_.wait(lock, [&] { return stopping_ || !in_flight_.empty(); });
+        if (stopping_)
+            return;
+        disk_busy_ = true;
+        // Dawdling lets transfers pile up, to be ended in any order.
+        if (one_in(random_, 16)) {
+            lock.unlock();
+            std::this_thread::sleep_for(std::chrono::microseconds(20));
+            lock.lock();
+        }
+        std::swap(in_flight_[random_() % in_flight_.size()], in_flight_.back());
+        Transfer transfer = std::move(in_flight_.back());
+        in_flight_.pop_back();
+        const int error = end(transfer);
+        lock.unlock();
+        if (transfer.job)
+            wl_engine_io_done(engine_, transfer.job, error);
+        else
+            wl_engine_passed(engine_, &transfer.passed->core, error);
+        lock.lock();
+    }
+}
+
+int Rig::blocking_transfer(void *context, wl_device device, bool write, u64 sector, void *data,
+                           u32 sectors) {
+    Rig &rig = of(context);
+    const Lock lock(rig.mutex_);
+    Disk &disk = rig.disks_[device];
+    auto *bytes = static_cast<uint8_t *>(data);
+    const bool failed = rig.inject_error(device);
+    if (!write) {
+        disk.read(sector, bytes, sectors);
+        return failed ? -EIO : 0;
+    }
+    const auto ticket = disk.begin_write(sector, {bytes, bytes + sectors * WL_SECTOR_BYTES});
+    if (failed)
+        disk.tear_write(ticket, rig.random_);
+    else
+        disk.end_write(ticket, false);
+    rig.disk_changed();
+    return failed ? -EIO : 0;
+}
+
+int Rig::blocking_flush(void *context, wl_device device) {
+    Rig &rig = of(context);
+    const Lock lock(rig.mutex_);
+    if (rig.inject_error(device))
+        return -EIO;
+    if (!rig.sabotaged(device == WL_DATA_DEVICE ? Sabotage::skip_flush
+                                                : Sabotage::skip_journal_flush))
+        rig.disks_[device].flush();
+    rig.disk_changed();
+    return 0;
+}
+
+bool Rig::inject_error(wl_device device) {
+    const bool failed = one_in(random_, error_odds_[device]);
+    errors_injected_ += failed;
+    journal_failed_ |= failed && device == WL_JOURNAL_DEVICE;
+    return failed;
+}
+
+bool Rig::sabotaged(Sabotage kind) { return setup_.sabotage == kind && one_in(random_, 8); }
+
+void Rig::disk_changed() {
+    if (!one_in(random_, setup_.cut_odds))
+        return;
+    cut_locked(sample_);
+    report(check_locked(sample_));
+    if (one_in(random_, ++cuts_checked_) && !journal_failed_)
+        kept_ = {sample_.images, recovered_.data};
+}
+
+std::string Rig::check_locked(const Cut &cut) {
+    recovered_ = cut.images;
+    if (!cut.images.journal.empty()) {
+        if (!recovery_)
+            recovery_.emplace(cut.images);
+        // A witness that could not be withdrawn is a false alarm, by design.
+        const wl_recovery_mode mode = journal_failed_ ? WL_RECOVER_FORCE : WL_RECOVER;
+        if (!recovery_->recover_with_cuts(recovered_, mode, random_))
+            return "recovery failed: " + recovery_->error();
+    }
+    return history_.check_crash(recovered_.data, cut.earliest, cut.time);
+}
+
+void Rig::cut_locked(Cut &cut) {
+    disks_[0].cut_power(random_, cut.images.data);
+    disks_[1].cut_power(random_, cut.images.journal);
+    cut.earliest = setup_.settings.commit_ms ? committed_ : history_.now();
+    cut.time = history_.now();
+}
+
+void Rig::report(const std::string &problem) {
+    if (problem_.empty())
+        problem_ = problem;
+}
+
+void Rig::set_error_odds(wl_device device, uint64_t odds) {
+    const Lock lock(mutex_);
+    error_odds_[device] = odds;
+}
+
+void Rig::settle() {
+    for (;; std::this_thread::sleep_for(std::chrono::microseconds(50))) {
+        const Lock lock(mutex_);
+        if (in_flight_.empty() && !disk_busy_ && workers_.idle())
+            return;
+    }
+}
+
+int Rig::make_durable(const std::function<int()> &call) {
+    Lock lock(mutex_);
+    const Time began = history_.tick();
+    lock.unlock();
+    const int error = call();
+    lock.lock();
+    if (!error) {
+        history_.flush_succeeded(began);
+        committed_ = std::max(committed_, history_.now());
+    }
+    return error;
+}
+
+void Rig::note_commits() {
+    Lock lock(mutex_);
+    const Time asked = history_.now();
+    lock.unlock();
+    const bool all_committed = status().uncommitted_flushes == 0;
+    lock.lock();
+    if (all_committed)
+        committed_ = std::max(committed_, asked);
+}
+
+Cut Rig::cut() {
+    const Lock lock(mutex_);
+    Cut cut;
+    cut_locked(cut);
+    return cut;
+}
+
+std::string Rig::check(const Cut &cut) {
+    const Lock lock(mutex_);
+    return check_locked(cut);
+}
+
+std::optional<Start> Rig::some_cut() {
+    const Lock lock(mutex_);
+    return kept_;
+}
+
+uint64_t Rig::cuts_checked() {
+    const Lock lock(mutex_);
+    return cuts_checked_;
+}
+
+uint64_t Rig::transfers() {
+    const Lock lock(mutex_);
+    return transfers_;
+}
+
+std::string Rig::problem() {
+    const Lock lock(mutex_);
+    return problem_;
+}
+
+uint64_t Rig::errors_injected() {
+    const Lock lock(mutex_);
+    return errors_injected_;
+}
+
+uint64_t Rig::sectors_written() {
+    const Lock lock(mutex_);
+    return sectors_written_;
+}
+
+} // namespace wearless::rig

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+// The real engine on threads, above simulated disks that delay, reorder, fail and tear.
+#pragma once
+
+#include <memory>
+
+#include "rig/images.hpp"
+#include "rig/workers.hpp"
+
+namespace wearless::rig {
+
+// Faults planted between the engine and its disks, which the checker has to notice.
+enum class Sabotage { none, skip_a_block, skip_flush, skip_fua, skip_journal_flush, stale_read };
+
+struct Setup {
+    std::string policy = "lru";
+    uint32_t capacity = 8;
+    uint32_t spare_blocks = 8;
+    wl_settings settings{};
+    uint64_t seed = 1;
+    uint64_t cut_odds = 0; // a power cut is sampled at one in so many disk events
+    Sabotage sabotage = Sabotage::none;
+};
+
+struct Cut {
+    Images images;
+    Time earliest; // the oldest moment whose state the disks may hold
+    Time time;
+};
+
+struct Start {
+    Images images;
+    Bytes recovered; // what the data device holds once the journal is applied
+};
+
+struct Request {
+    wl_request core{};
+    Bytes data;
+    size_t write = 0;
+    Time began = 0;
+    bool done = false;
+};
+
+class Rig {
+public:
+    Rig(const Setup &setup, const Start &start);
+    Rig(const Setup &setup, const Images &images) : Rig(setup, Start{images, images.data}) {}
+    ~Rig();
+
+    wl_engine *engine() const { return engine_; }
+    uint64_t sectors() const { return disks_[WL_DATA_DEVICE].sectors(); }
+    wl_status status() const;
+
+    std::unique_ptr<Request> submit(wl_op op, wl_range range, bool fua = false);
+    int wait(Request &request);
+    int run(wl_op op, wl_range range = {}, bool fua = false) {
+        return wait(*submit(op, range, fua));
+    }
+
+    // One in so many operations on the device fails; 0 for none.
+    void set_error_odds(wl_device device, uint64_t odds);
+    void advance(uint64_t milliseconds) { workers_.advance(milliseconds); }
+    void settle();
+
+    // Runs an engine call that, if it returns 0, has made all earlier writes durable.
+    int make_durable(const std::function<int()> &call);
+    // From here on, a cut may not go back past a commit that the engine says it has made.
+    void note_commits();
+
+    Cut cut();
+    std::string check(const Cut &cut); // recovers it, and returns what is wrong
+    std::optional<Start> some_cut();   // one of those sampled, for another rig to go on from
+    uint64_t cuts_checked();
+    std::string problem();
+    uint64_t errors_injected();
+    uint64_t sectors_written();
+    uint64_t transfers();
+
+private:
+    struct Transfer {
+        wl_range range;
+        bool write;
+        bool fua;
+        wl_job *job = nullptr; // or else
+        Request *passed = nullptr;
+        std::vector<wl_piece> pieces;
+        Disk::Ticket ticket;
+    };
+
+    static const wl_backend backend;
+    static Rig &of(void *context) { return *static_cast<Rig *>(context); }
+    static int blocking_transfer(void *context, wl_device device, bool write, u64 sector,
+                                 void *data, u32 sectors);
+    static int blocking_flush(void *context, wl_device device);
+
+    void complete(Request &request);
+    void begin(Transfer transfer);
+    int end(Transfer &transfer);
+    void run_disk();
+    bool inject_error(wl_device device);
+    bool sabotaged(Sabotage kind);
+    void disk_changed();
+    void cut_locked(Cut &cut);
+    std::string check_locked(const Cut &cut);
+    void report(const std::string &problem);
+
+    const Setup setup_;
+    wl_engine *engine_ = nullptr;
+    Workers workers_;
+    std::thread disk_thread_;
+
+    std::mutex mutex_; // for all below
+    std::condition_variable disk_wanted_;
+    std::condition_variable request_done_;
+    Random random_;
+    Disk disks_[WL_DEVICES];
+    History history_;
+    std::vector<Transfer> in_flight_;
+    Cut sample_;
+    Images recovered_;
+    std::optional<OfflineJournal> recovery_;
+    std::optional<Start> kept_;
+    uint64_t cuts_checked_ = 0;
+    bool journal_failed_ = false;
+    std::string problem_;
+    uint64_t error_odds_[WL_DEVICES] = {};
+    uint64_t errors_injected_ = 0;
+    uint64_t sectors_written_ = 0;
+    uint64_t transfers_ = 0;
+    Time committed_ = 0;
+    bool disk_busy_ = false;
+    bool stopping_ = false;
+};
+
+} // namespace wearless::rig

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "rig/scenario.hpp"
+
+#include <deque>
+
+#include <fmt/core.h>
+
+namespace wearless::rig {
+namespace {
+
+constexpr unsigned requests_per_life = 600;
+
+template <typename Value>
+Value pick(Random &random, std::initializer_list<Value> choices) {
+    return choices.begin()[random() % choices.size()];
+}
+
+wl_dir_settings random_dir_settings(Random &random) {
+    return {pick<u32>(random, {0, 0, 1, 3}), pick<u32>(random, {0, 0, 0, 4}),
+            pick<u64>(random, {0, 0, 0, 8})};
+}
+
+class Scenario {
+public:
+    Scenario(Mode mode, uint64_t seed, Sabotage sabotage, Tally &tally)
+        : random_(seed), tally_(tally) {
+        static const std::vector<std::string> policies = policy_names();
+        setup_.policy = policies[seed % policies.size()];
+        setup_.capacity = pick<u32>(random_, {1, 2, 3, 6, 12, 24, 64});
+        setup_.spare_blocks = pick<u32>(random_, {4, 8, 32});
+        setup_.settings.dir = random_dir_settings(random_);
+        setup_.settings.write_through = mode == Mode::plain && one_in(random_, 10);
+        setup_.settings.commit_ms = mode == Mode::grouped ? pick<u32>(random_, {50, 5000}) : 0;
+        setup_.cut_odds = 12;
+        setup_.sabotage = sabotage;
+        flush_odds_ = pick<uint64_t>(random_, {2, 4, 8, 40});
+        discard_odds_ = pick<uint64_t>(random_, {0, 10, 60});
+        if (one_in(random_, 3))
+            error_odds_ = pick<uint64_t>(random_, {2, 10, 100});
+        start_.images = Images::blank(160 + random_() % 160,
+                                      mode == Mode::plain ? 0 : pick<u64>(random_, {64, 64, 160}));
+        start_.recovered = start_.images.data;
+    }
+
+    // The second life starts from a power cut in the first.
+    std::string run() {
+        std::string problem = live();
+        return problem.empty() ? live() : problem;
+    }
+
+private:
+    void client(Rig &rig, Random random, unsigned requests) const {
+        const size_t depth = pick<size_t>(random, {1, 1, 4, 12});
+        std::deque<std::unique_ptr<Request>> in_flight;
+        wl_range range{};
+        for (; requests; requests--) {
+            const uint64_t next = range.end;
+            range = random_range(random, rig.sectors());
+            if (one_in(random, 4) && next + 16 <= rig.sectors())
+                range = {next, next + 1 + random() % 16};
+            if (one_in(random, flush_odds_))
+                in_flight.push_back(rig.submit(WL_OP_FLUSH, {}));
+            else if (one_in(random, discard_odds_))
+                in_flight.push_back(rig.submit(WL_OP_DISCARD, range, one_in(random, 8)));
+            else if (one_in(random, 3))
+                in_flight.push_back(rig.submit(WL_OP_READ, range));
+            else
+                in_flight.push_back(
+                    rig.submit(WL_OP_WRITE, range, one_in(random, 4 * flush_odds_)));
+            for (; in_flight.size() >= (requests > 1 ? depth : 1); in_flight.pop_front())
+                rig.wait(*in_flight.front());
+            rig.advance(random() % 30);
+            if (one_in(random, 8))
+                rig.note_commits();
+        }
+    }
+
+    void administer(Rig &rig) {
+        wl_settings settings = setup_.settings;
+        wl_policy_spec policy{};
+        char unused[WL_ERROR_TEXT];
+        switch (random_() % 6) {
+        case 0:
+            wl_policy_parse(wl_policy_at(random_() % policy_names().size())->name, &policy, unused);
+            wl_engine_set_policy(rig.engine(), &policy, 1, 10);
+            break;
+        case 1:
+            rig.make_durable([&] { return wl_engine_drain(rig.engine(), WL_CAUSE_SYNC); });
+            break;
+        case 2:
+            settings.dir = random_dir_settings(random_);
+            settings.write_through = one_in(random_, 3);
+            wl_engine_configure(rig.engine(), &settings);
+            break;
+        case 3:
+            rig.make_durable([&] { return wl_engine_force_write_through(rig.engine(), true); });
+            wl_engine_drop_clean(rig.engine());
+            wl_engine_force_write_through(rig.engine(), false);
+            break;
+        default:
+            break;
+        }
+    }
+
+    void load(Rig &rig) {
+        const unsigned count = 1 + random_() % 3;
+        std::vector<std::jthread> clients;
+        for (unsigned index = 0; index < count; index++)
+            clients.emplace_back([&rig, count, this, seed = random_()] {
+                client(rig, Random(seed), requests_per_life / count);
+            });
+        for (int step = 0; step < 4; step++) {
+            std::this_thread::sleep_for(std::chrono::microseconds(random_() % 8000));
+            const bool on_journal = !start_.images.journal.empty() && one_in(random_, 3);
+            rig.set_error_odds(on_journal ? WL_JOURNAL_DEVICE : WL_DATA_DEVICE,
+                               one_in(random_, 3) ? 0 : error_odds_);
+            // A drain whose commit fails gives up the order of grouped commits, by design.
+            if (!error_odds_ || !setup_.settings.commit_ms)
+                administer(rig);
+        }
+    }
+
+    // Once the devices are well again, nothing may be missing.
+    std::string finish(Rig &rig) {
+        rig.set_error_odds(WL_DATA_DEVICE, 0);
+        rig.set_error_odds(WL_JOURNAL_DEVICE, 0);
+        rig.settle();
+        if (rig.run(WL_OP_READ, {0, rig.sectors()}) != 0 ||
+            rig.make_durable([&] { return wl_engine_suspend(rig.engine()); }) != 0)
+            return "a read or the last drain failed on healthy devices";
+        if (rig.status().dirty_blocks)
+            return "dirty blocks after the last drain";
+        Cut last = rig.cut();
+        last.images.journal.clear(); // the data device has to stand alone
+        return rig.check(last);
+    }
+
+    std::string live() {
+        setup_.seed = random_();
+        Rig rig(setup_, start_);
+        load(rig);
+        std::string problem = finish(rig);
+        if (!rig.problem().empty())
+            return rig.problem();
+        tally_.errors += rig.errors_injected();
+        if (const wl_status status = rig.status(); status.journal_blocks)
+            tally_.log_laps += status.counters.journal_writes / status.journal_blocks;
+
+        tally_.cuts += rig.cuts_checked();
+        start_ = rig.some_cut().value_or(start_);
+        return problem;
+    }
+
+    Random random_;
+    Tally &tally_;
+    Setup setup_;
+    Start start_;
+    uint64_t flush_odds_ = 0;
+    uint64_t discard_odds_ = 0;
+    uint64_t error_odds_ = 0;
+};
+
+} // namespace
+
+std::vector<std::string> policy_names() {
+    std::vector<std::string> names;
+    while (const wl_policy_type *type = wl_policy_at(names.size()))
+        names.emplace_back(type->name);
+    return names;
+}
+
+wl_range random_range(Random &random, uint64_t sectors) {
+    uint64_t start = random() % (one_in(random, 2) ? sectors : sectors / 4);
+    uint64_t length = 1 + random() % (one_in(random, 20) ? 160 : 20);
+    if (one_in(random, 2)) {
+        start -= start % WL_BLOCK_SECTORS;
+        length += -length % WL_BLOCK_SECTORS;
+    }
+    return {start, std::min(start + length, sectors)};
+}
+
+Tally run_scenarios(Mode mode, uint64_t seed, uint64_t cuts, Sabotage sabotage) {
+    Tally tally;
+    for (; tally.cuts < cuts && tally.problem.empty(); seed++, tally.scenarios++) {
+        const std::string problem = Scenario(mode, seed, sabotage, tally).run();
+        if (!problem.empty())
+            tally.problem = fmt::format("seed {}: {}", seed, problem);
+    }
+    return tally;
+}
+
+} // namespace wearless::rig

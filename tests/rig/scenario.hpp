@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+// Seeded random workloads on the rig, with power cuts and errors.
+//
+// A seed fixes the set-up and each thread's requests. The scheduler adds the interleaving, so
+// a failing seed may need several runs to fail again.
+#pragma once
+
+#include "rig/rig.hpp"
+
+namespace wearless::rig {
+
+enum class Mode { plain, journal, grouped };
+
+struct Tally {
+    uint64_t scenarios = 0;
+    uint64_t cuts = 0;
+    uint64_t errors = 0;
+    uint64_t log_laps = 0;
+    std::string problem; // the first, which ends the run
+};
+
+// Runs scenarios from `seed` upwards until `cuts` power cuts have been checked.
+Tally run_scenarios(Mode mode, uint64_t seed, uint64_t cuts, Sabotage sabotage = Sabotage::none);
+
+// Those that the engine can run.
+std::vector<std::string> policy_names();
+
+// Up to a few blocks long, aligned or not, and more often near the start.
+wl_range random_range(Random &random, uint64_t sectors);
+
+} // namespace wearless::rig

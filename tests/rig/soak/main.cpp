@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+// The rig as a program: soak CUTS [FIRST_SEED [plain|journal|grouped]].
+#include <fmt/core.h>
+
+#include "rig/scenario.hpp"
+
+int main(int argc, char **argv) {
+    using namespace wearless::rig;
+    const uint64_t cuts = argc > 1 ? std::strtoull(argv[1], nullptr, 10) : 0;
+    const uint64_t seed = argc > 2 ? std::strtoull(argv[2], nullptr, 10) : 1;
+    const std::pair<std::string_view, Mode> modes[] = {
+        {"plain", Mode::plain}, {"journal", Mode::journal}, {"grouped", Mode::grouped}};
+    int passed = 0;
+    int failed = 0;
+    for (const auto &[name, mode] : modes) {
+        if (!cuts || (argc > 3 && name != argv[3]))
+            continue;
+        const Tally tally = run_scenarios(mode, seed, cuts);
+        fmt::print("{} rig/{}: {} scenarios, {} power cuts, {} I/O errors, {} laps of the log {}\n",
+                   tally.problem.empty() ? "ok" : "not ok", name, tally.scenarios, tally.cuts,
+                   tally.errors, tally.log_laps, tally.problem);
+        std::fflush(stdout);
+        (tally.problem.empty() ? passed : failed)++;
+    }
+    if (passed + failed == 0)
+        fmt::print(stderr, "usage: {} CUTS [FIRST_SEED [plain|journal|grouped]]\n", argv[0]);
+    return passed == 0 || failed != 0;
+}
