@@ -1,0 +1,35 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# Runs in the VM: every test_* function of the files in guest/, each from a clean
+# state. $ONLY, from the kernel's command line, is a pattern that picks some.
+
+tidy_up() {
+	swapoff -a
+	umount /mnt
+	rm -rf /sys/fs/bpf/wearless /tmp/*
+	dmsetup remove_all --force
+	dmsetup mknodes
+	rmmod null_blk
+	modprobe dm-wearless
+} >/dev/null 2>&1
+
+failed=0
+for file in guest/*.sh; do
+	names=$(sed -n 's/^\(test_[a-z0-9_]*\)().*/\1/p' "$file")
+	for name in $names; do
+		label=$(basename "$file" .sh)/${name#test_}
+		echo "$label" | grep -qE "${ONLY:-.}" || continue
+		started=$(date +%s)
+		if sh -ec ". ./lib.sh; . $file; $name" >/run/test.out 2>&1; then
+			echo "ok $label ($(($(date +%s) - started)) s)"
+			grep '^#' /run/test.out
+		else
+			echo "not ok $label"
+			sed 's/^/# /' /run/test.out
+			dmesg | tail -n 5 | sed 's/^/# /'
+			failed=1
+		fi
+		tidy_up
+	done
+done
+exit $failed
