@@ -10,7 +10,6 @@
 namespace wearless {
 namespace {
 
-constexpr size_t batch_size = 1 << 16;
 constexpr size_t most_intervals = 10000;
 constexpr uint64_t longest_pause = second * 86400 * 365;
 constexpr uint64_t longest_step_back = second * 3600;
@@ -28,7 +27,7 @@ AccessStream::AccessStream(Trace &trace, const AccessOptions &options)
                     trace.info().format);
 }
 
-bool AccessStream::fill(std::vector<Access> &batch) {
+bool AccessStream::fill(std::vector<Access> &batch, size_t batch_size) {
     batch.clear();
     for (Request request; batch.size() < batch_size && trace_.next(request);)
         add(request, batch);
@@ -50,9 +49,10 @@ inline void AccessStream::add(const Request &request, std::vector<Access> &batch
     totals_.writes += request.op == Op::write;
     totals_.discards += request.op == Op::discard;
 
-    Access access;
+    // Built in place: copying a struct just written byte by byte stalls the processor.
+    Access &access = batch.emplace_back();
     if (request.op == Op::flush || !locate(request, access))
-        return;
+        return batch.pop_back();
     separate_device(request.device, access);
     if (request.op == Op::discard) {
         if (!access.has_range())
@@ -66,7 +66,6 @@ inline void AccessStream::add(const Request &request, std::vector<Access> &batch
         totals_.write_references += is_write ? access.blocks : 0;
         totals_.end.references += access.blocks;
     }
-    batch.push_back(access);
 }
 
 // Time counts from the first request, and never runs back. A leap means that the traced machine's

@@ -82,7 +82,7 @@ public:
     AccessStream(Trace &trace, const AccessOptions &options);
 
     // Replaces the batch with the next one. False, and empty, at the end.
-    bool fill(std::vector<Access> &batch);
+    bool fill(std::vector<Access> &batch, size_t batch_size = 1 << 11);
 
     const TraceTotals &totals() const { return totals_; }
 

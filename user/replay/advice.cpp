@@ -101,7 +101,13 @@ Advice advise(const Sweep &sweep, const SweepOptions &options) {
     if (sweep.dropped_flushes)
         return {finding + " A real cache honours flushes: replay without --ignore-flushes.", "",
                 best};
-    return {finding, attach_command(*best, cache), best};
+    // A policy can write fewer blocks and yet, by scattering them, cause more erases.
+    const bool may_scatter =
+        best->counters.evict_writes && !cache.erase_block_bytes && !options.flash;
+    return {finding, attach_command(*best, cache), best,
+            may_scatter ? "Erases were not counted. For an SD card, eMMC or USB stick, replay with "
+                          "--flash sd-card --erase-block 4M."
+                        : ""};
 }
 
 } // namespace wearless

@@ -10,6 +10,7 @@ struct Advice {
     std::string finding;           // empty if no run could be attached
     std::string command;           // empty if there is nothing to recommend
     const SweepRun *run = nullptr; // the one recommended
+    std::string caution;
 };
 
 // The sweep must have its baselines.

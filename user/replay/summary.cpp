@@ -153,6 +153,8 @@ std::string summarise(const Sweep &sweep, const SweepOptions &options) {
     if (options.interval.unit == references || options.interval.unit == nanoseconds)
         text += series_table(sweep, options);
     const Advice advice = advise(sweep, options);
+    if (!advice.caution.empty())
+        text += advice.caution + '\n';
     if (!advice.command.empty())
         text += fmt::format("Recommended: {}\n    {}\n", advice.finding, advice.command);
     else if (!advice.finding.empty())

@@ -82,14 +82,16 @@ private:
     }
 
     // Has `consumers` tasks take each batch while one more decodes the next.
-    void decode(std::string_view activity, size_t consumers,
+    void decode(std::string_view activity, size_t consumers, unsigned threads,
                 const std::function<void(size_t, std::span<const Access>)> &consume) {
+        // Large batches repay starting threads and changing runs; small ones spare the CPU's cache.
+        const size_t batch_size = threads > 1 || consumers > 2 ? 1 << 17 : 1 << 11;
         std::vector<Access> batch;
         std::vector<Access> next;
-        for (stream_.fill(batch); !batch.empty(); batch.swap(next)) {
-            parallel_for(consumers + 1, options_.threads, [&](size_t task) {
+        for (stream_.fill(batch, batch_size); !batch.empty(); batch.swap(next)) {
+            parallel_for(consumers + 1, threads, [&](size_t task) {
                 if (task == 0)
-                    stream_.fill(next);
+                    stream_.fill(next, batch_size);
                 else
                     consume(task - 1, batch);
             });
@@ -104,7 +106,12 @@ private:
         plan_runs();
         std::vector<std::unique_ptr<Run>> runs(sweep_.runs.size());
         std::ranges::transform(sweep_.runs, runs.begin(), [&](auto &plan) { return start(plan); });
-        decode("replaying", runs.size(), [&](size_t run, auto batch) { runs[run]->feed(batch); });
+        // For one cache, a second thread costs more in moving the batches than it gains.
+        const bool one_cache = std::ranges::count_if(sweep_.runs, [](const RunPlan &plan) {
+                                   return plan.cache_blocks != 0;
+                               }) <= 1;
+        decode("replaying", runs.size(), one_cache ? 1 : options_.threads,
+               [&](size_t run, auto batch) { runs[run]->feed(batch); });
         parallel_for(runs.size(), options_.threads,
                      [&](size_t run) { sweep_.runs[run].record(runs[run]->finish()); });
     }
@@ -137,7 +144,7 @@ private:
 
     void survey(Spool &spool) {
         Footprint footprint;
-        decode("reading", 1, [&](size_t, std::span<const Access> batch) {
+        decode("reading", 1, options_.threads, [&](size_t, std::span<const Access> batch) {
             footprint.add(batch);
             spool.append(batch);
             if (future_)

@@ -8,7 +8,7 @@ const COLOURS = ["#0b62c4", "#c8500a", "#0a7f55", "#a23c8e", "#8a6d00", "#1f2328
 const GREY = "#ccd2d9";
 const UNCACHED = "none";
 const HEADINGS = {cache_blocks: "cache", read_misses: "flash reads", cost_us: "cost",
-                  device_us: "device time", run_us: "run time"};
+                  device_us: "device time"};
 
 function add(parent, tag, properties = {}) {
     return parent.appendChild(Object.assign(document.createElement(tag), properties));

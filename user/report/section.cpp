@@ -57,7 +57,8 @@ ReportSection report_section(const Sweep &sweep, const SweepOptions &options) {
     for (const std::string &note : sweep.info.notes)
         section.description.append("\nnote: ").append(note);
     if (!options.flash)
-        section.description += "\nTo plot erases too, replay with --flash.";
+        section.description.append("\n").append(
+            advice.caution.empty() ? "To plot erases too, replay with --flash." : advice.caution);
     section.block_bytes = options.cache.block_bytes;
     section.plots = {{"flash_writes", "Flash writes"}, {"hit_rate", "Hit rate"}};
     if (options.flash)

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0
+# The published experiments. ZIPF is the theses' trace; without it, a likeness is generated.
+
+ZIPF ?= $(wildcard ../shared/traces/zipf.txt)
+
+$(BUILD)/papers/run: $(BUILD)/release/tests/papers/papers.o $(BUILD)/release/libwearless.a
+	@mkdir -p $(@D)
+	@$(CXX) $(CXXFLAGS) $^ $(LIBS) -o $@
+
+.PHONY: papers
+papers: $(BUILD)/papers/run ## rerun the published experiments, into build/papers
+	@$< $(BUILD)/papers $(ZIPF)
