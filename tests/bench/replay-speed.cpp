@@ -66,7 +66,7 @@ Usage measure_peer(const std::string &peer, const std::string &path, const char 
     if (!peer.empty())
         return measure({peer, path, is_text ? "txt" : "oracleGeneral", policy,
                         std::to_string(cache_blocks), "--ignore-obj-size", "1", "--num-thread", "1",
-                        "--output", path + ".result"});
+                        "-t", "obj-id-is-num=1", "--output", path + ".result"});
     const pid_t child = fork();
     if (child == 0) {
         plain_lru(path, is_text);

@@ -82,6 +82,8 @@ Test(formats, a_header_in_other_words_keeps_a_layouts_units) {
     for (const auto &[header, name] : {std::pair{"time,offset,size,type,volume\n", "table.tencent"},
                                        {"time device sector length type\n", "table.disksim"}})
         cr_expect(read_bytes(header + sample(name)).requests == read_bytes(sample(name)).requests);
+    cr_expect_eq(read_bytes("device,op,page\na,0,5\nb,1,5\n").info.devices.size(), 2);
+    cr_expect(read_bytes("page,op\n0,1\n1,1\n").offsets() == Offsets({0, 1}));
     const Request bytes = read_bytes("time,offset,size,op,device\n1,8192,4096,1,0\n").requests[0];
     cr_expect(bytes.offset == 8192 && bytes.length == 4096);
 }

@@ -95,6 +95,11 @@ Test(input, numbers_from_spreadsheets) {
 Test(input, a_bad_line_is_named_wherever_it_is) {
     expect_refusal("1,x7\n0,5\n1,6\n", "t:1: block 'x7'");
     expect_refusal("0,5\r\n\r\nrubbish\r\n1,6\r\n", "t:3: expected 2 fields");
+    expect_refusal("0,5\n#N/A,6\n0,7\n", "t:2: op '#N/A'");
+    expect_refusal(sample("table.alibaba") + "NaN,R,0,512,9\n", "t:6: device 'NaN'");
+    expect_refusal(sample("blkparse") + "8,? 0 2 0.0 7 Q W 16 + 8 [a]", "t:19: a damaged");
+    expect_refusal("Timestamp,Response,IOType,LUN,Offset,Size\n1.5,0.1,R,0,4096,\n",
+                   "t:2: size ''");
     expect_refusal("0,5\n1,6\n2,7\n", "t:3: op '2'");
     expect_refusal(long_trace() + "1,5,5\n", "t:30001: expected 2 fields");
     expect_refusal(sample("table.msr") + "6,web,0,Read,0,40", "t:6: expected 7 fields");

@@ -27,7 +27,7 @@ AccessStream::AccessStream(Trace &trace, const AccessOptions &options)
                     trace.info().format);
 }
 
-bool AccessStream::fill(std::vector<Access> &batch, size_t batch_size) {
+[[gnu::flatten]] bool AccessStream::fill(std::vector<Access> &batch, size_t batch_size) {
     batch.clear();
     for (Request request; batch.size() < batch_size && trace_.next(request);)
         add(request, batch);

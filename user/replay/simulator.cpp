@@ -26,8 +26,9 @@ public:
         for (size_t at = 0; at < batch.size(); at++) {
             if (at + 2 * lookahead < batch.size()) {
                 wl_prefetch(bucket_of(batch[at + 2 * lookahead].block));
-                if (const u32 link = *bucket_of(batch[at + lookahead].block))
-                    wl_prefetch(&dir_.slots[link - 1]);
+                // For an empty bucket any slot will do: a branch here would often be mispredicted.
+                const u32 link = *bucket_of(batch[at + lookahead].block);
+                wl_prefetch(&dir_.slots[link - (link != 0)]);
             }
             if (batch[at].is_reference())
                 transfer(batch[at]);

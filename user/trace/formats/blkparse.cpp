@@ -24,6 +24,11 @@ bool is_event(const Fields &fields) {
            is_letter(fields[action][0]);
 }
 
+bool resembles_event(const Fields &fields) {
+    return (!fields.empty() && is_device(fields[device])) ||
+           (fields.size() > sector && fields.back().ends_with(']'));
+}
+
 bool is_summary(std::string_view line) {
     constexpr std::string_view starts[] = {"CPU", "Total",      "Read",   "Write", "IO unplugs",
                                            "PC ", "Throughput", "Events", "Skips", "Input file"};
@@ -47,7 +52,7 @@ private:
                     parse(event.request);
                     return true;
                 }
-            } else if (!fields_.empty() && is_device(fields_[device])) {
+            } else if (resembles_event(fields_)) {
                 refuse();
             } else if (!is_summary(line_) && !std::exchange(noted_other_lines_, true)) {
                 context_.note(fmt::format("skipped lines that are not events, first line {}: {}",

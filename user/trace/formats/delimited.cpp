@@ -68,8 +68,8 @@ bool Dialect::take_record(std::string_view &line, Fields &fields) const {
         const size_t length =
             between_records.empty() ? line.npos : line.find_first_of(between_records);
         const std::string_view record = line.substr(0, length);
-        line = length == line.npos || record.starts_with('#') ? "" : line.substr(length + 1);
-        if (record.empty() || record.starts_with('#'))
+        line = length == line.npos || is_comment(record) ? "" : line.substr(length + 1);
+        if (record.empty() || is_comment(record))
             continue;
         split_fields(record, separator, fields);
         // LIRS's traces have a few lines of "*".

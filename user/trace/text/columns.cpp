@@ -14,6 +14,7 @@ struct Kind {
     Role role;
     uint64_t unit = 1;
     OpCode code = OpCode::word;
+    bool numeric = false;
 };
 
 // Of two names for one kind, messages use the first.
@@ -39,6 +40,7 @@ constexpr Kind kinds[] = {
     {"time:100ns", Role::time, 2},
     {"time:ns", Role::time, 0},
     {"device", Role::device},
+    {"device:number", Role::device, 1, OpCode::word, true},
     {"preflush", Role::preflush},
     {"fua", Role::fua},
     {"-", Role::skip},
@@ -98,7 +100,7 @@ void check_roles(const std::vector<Column> &columns) {
 Column column_of_kind(std::string_view name) {
     for (const Kind &kind : kinds)
         if (equals_ignoring_case(kind.name, name))
-            return {kind.role, kind.unit, kind.code};
+            return {kind.role, kind.unit, kind.code, kind.numeric};
     throw UsageError("--columns: unknown kind {}: use {}", quote(name), list_names(kinds));
 }
 
@@ -106,7 +108,8 @@ std::string_view column_kind(const Column &column) {
     return std::ranges::find_if(kinds,
                                 [&](const Kind &kind) {
                                     return kind.role == column.role && kind.unit == column.unit &&
-                                           kind.code == column.code;
+                                           kind.code == column.code &&
+                                           kind.numeric == column.numeric;
                                 })
         ->name;
 }
@@ -164,6 +167,19 @@ RowParser::RowParser(std::vector<Column> columns, size_t width, bool open_ended)
                           [](const Column &c) { return c.role == Role::op; });
 }
 
+// A time such as 2.000000 must not pass for a device's number, but a spreadsheet's 2.0 may.
+Parsed RowParser::add_device_part(std::string_view text, bool numeric) {
+    uint64_t number = 0;
+    device_ += device_.empty() ? "" : ":";
+    if (!numeric || std::ranges::all_of(text, is_digit))
+        device_ += text;
+    else if (text.find(".00") == text.npos && usable(parse_integer(text, number)))
+        device_ += std::to_string(number);
+    else
+        return Parsed::malformed;
+    return text.empty() ? Parsed::malformed : Parsed::exact;
+}
+
 inline Parsed RowParser::parse_field(const Column &column, std::string_view text,
                                      Request &request) {
     switch (column.role) {
@@ -188,8 +204,7 @@ inline Parsed RowParser::parse_field(const Column &column, std::string_view text
     case Role::time:
         return parse_time(text, column.unit, request.time);
     case Role::device:
-        device_.append(device_.empty() ? "" : ":").append(text);
-        return text.empty() ? Parsed::malformed : Parsed::exact;
+        return add_device_part(text, column.numeric);
     case Role::preflush:
         return parse_flag(text, request.preflush);
     case Role::fua:

@@ -20,7 +20,8 @@ struct Column {
     Role role = Role::skip;
     uint64_t unit = 1; // bytes in an offset or size; for a time, the power of ten to nanoseconds
     OpCode code = OpCode::word;
-    std::string header; // the name above it, where one is known
+    bool numeric = false; // a device has a number, not a name
+    std::string header;   // the name above it, where one is known
     size_t index = 0;
 };
 
@@ -62,6 +63,8 @@ public:
 
 private:
     Parsed parse_field(const Column &column, std::string_view text, Request &request);
+
+    Parsed add_device_part(std::string_view text, bool numeric);
 
     std::vector<Column> columns_;
     size_t width_;

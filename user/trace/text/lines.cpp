@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "trace/text/lines.hpp"
 
+#include <algorithm>
+
 #include "error.hpp"
 
 namespace wearless {
@@ -11,7 +13,7 @@ bool holds_nothing(std::string_view line) {
     if (!line.empty() && is_digit(line.front()))
         return false;
     line = trim(line);
-    return line.find_first_not_of(" \t,;|\"\x1a") == line.npos || line.starts_with('#') ||
+    return line.find_first_not_of(" \t,;|\"\x1a") == line.npos || is_comment(line) ||
            line.starts_with("//") || line.starts_with('%') || line.starts_with("```") ||
            line.starts_with("sep=");
 }
@@ -25,6 +27,12 @@ const char *closing_quote(const char *at, const char *end) {
 }
 
 } // namespace
+
+bool is_spreadsheet_error(std::string_view text) {
+    constexpr std::string_view errors[] = {"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
+                                           "#NAME?", "#NUM!",   "#NULL!"};
+    return std::ranges::any_of(errors, [&](auto error) { return text.starts_with(error); });
+}
 
 bool LineReader::next_raw(std::string_view &line) {
     size_t length = 0;
@@ -76,7 +84,9 @@ void split_fields(std::string_view line, char separator, Fields &fields) {
     const char *const end = at + line.size();
     const char other_separator = separator == blanks ? '\t' : separator;
     const auto is_padding = [&](char c) { return is_blank(c) && (c != separator || c == blanks); };
-    const auto starts_comment = [&] { return *at == '#' && at != line.data() && is_blank(at[-1]); };
+    const auto starts_comment = [&] {
+        return *at == '#' && at != line.data() && is_blank(at[-1]) && is_comment({at, end});
+    };
     fields.clear();
     for (;; at++) {
         while (at != end && is_padding(*at))

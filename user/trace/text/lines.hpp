@@ -11,6 +11,13 @@ constexpr size_t max_line_bytes = 1 << 20;
 
 using Fields = std::vector<std::string_view>;
 
+bool is_spreadsheet_error(std::string_view text);
+
+// "#N/A" and its like are damaged cells, and must not hide the rest of a row.
+inline bool is_comment(std::string_view text) {
+    return text.starts_with('#') && !is_spreadsheet_error(text);
+}
+
 // Reads lines that end in LF, CRLF or CR, and passes over blank lines and comments.
 class LineReader {
 public:

@@ -40,18 +40,15 @@ struct Candidate {
 
     auto rank() const {
         const bool usual_separator = layout && layout->separator == plan.dialect.separator;
-        return std::tuple(lines_read, basis, lines_of_right_width, usual_separator, ~odd_sizes);
+        const bool named = basis == Basis::published_header && lines_of_right_width;
+        return std::tuple(named, lines_read, basis, lines_of_right_width, usual_separator,
+                          ~odd_sizes);
     }
 };
 
 bool is_number(std::string_view text) {
     uint64_t value = 0;
     return parse_decimal(text, 0, value) != Parsed::malformed;
-}
-
-bool is_fraction(std::string_view text) {
-    const size_t point = text.find_first_of(".,");
-    return point != text.npos && text.substr(point + 1) != "0" && is_number(text);
 }
 
 // As in textbook examples: A, b, P12.
@@ -250,11 +247,9 @@ private:
         const std::optional<RowFault> fault = parser.parse(row, request);
         if (fault && fault->parsed != Parsed::too_large)
             return fault->column ? Fit::bad_field : Fit::wrong_width;
-        if (!guessing() || basis != Basis::position)
-            return Fit::read;
-        // Anything could name a block or a device, so only likely names are evidence.
+        // Any word could name a block, so only the likeliest are evidence.
         const Column *name = find_column(parser.columns(), Role::name);
-        if ((name && !is_short_name(row[name->index])) || is_fraction(parser.device_name()))
+        if (name && guessing() && basis == Basis::position && !is_short_name(row[name->index]))
             return Fit::bad_field;
         return Fit::read;
     }
