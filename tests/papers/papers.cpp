@@ -101,7 +101,7 @@ public:
 
 private:
     std::string generated(const std::string &workload, const char *rate = "") const {
-        const std::string path = fmt::format("{}/{}.trace", directory_, workload);
+        std::string path = fmt::format("{}/{}.trace", directory_, workload);
         generate({.workload = workload, .rate = rate, .output = {path}});
         return path;
     }

@@ -34,6 +34,16 @@ function formatterFor(column, blockBytes) {
     return value => value.toLocaleString("en", {maximumFractionDigits: 2});
 }
 
+// A tick at each of the ascending positions, except where labels would collide.
+function spacedTicks(positions, place, pixels) {
+    const gap = (place(positions.at(-1)) - place(positions[0])) * 60 / pixels;
+    const ticks = [];
+    for (const value of positions)
+        if (!ticks.length || place(value) - place(ticks.at(-1).value) >= gap)
+            ticks.push({value});
+    return ticks;
+}
+
 class Section {
     constructor(element) {
         Object.assign(this, JSON.parse(element.querySelector("script").textContent));
@@ -136,11 +146,15 @@ class Section {
             datasets.push({label: "no cache", data: positions.map(x => ({x, y: uncached})),
                            borderColor: "#57606a", borderWidth: 1, borderDash: [2, 3],
                            pointRadius: 0, order: 1});
+        const logarithmic = positions[0] > 0 && positions.at(-1) >= 8 * positions[0];
         const config = this.lineChart(
             datasets,
-            {type: positions.at(-1) >= 8 * positions[0] && positions[0] ? "logarithmic" : "linear",
+            {type: logarithmic ? "logarithmic" : "linear",
              min: positions[0], max: positions.at(-1), title: {display: true, text: this.x.title},
-             afterBuildTicks: axis => { axis.ticks = positions.map(value => ({value})); }},
+             afterBuildTicks: axis => {
+                 axis.ticks = spacedTicks(positions, logarithmic ? Math.log : Number,
+                                          axis.chart.width);
+             }},
             this.format(this.x.column), this.format(column));
         config.options.plugins.legend = {
             align: "end", onClick: null,
