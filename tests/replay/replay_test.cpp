@@ -134,6 +134,8 @@ Test(replay, the_advice_names_what_was_modelled) {
     cr_expect(out.ends_with("wearless attach DEVICE --name NAME --size 64M --policy lru "
                             "--max-dirty-age 30 --erase-block 4M --sequential-cutoff 1M\n"),
               "%s", out.c_str());
+    cr_expect(run_wearless({"replay", demo, "--read-cost", "2.5"})
+                  .out.ends_with(" --read-cost 2.5us --write-cost 250us\n"));
     cr_expect(contains(run_wearless({"replay", demo}).out, "\n    wearless attach DEVICE"));
 }
 
@@ -189,6 +191,21 @@ Test(replay, a_traces_name_stays_text) {
     cr_expect_not(contains(page, "<b>") || contains(page, "<!--") || contains(page, " src="));
     cr_expect(contains(run_wearless({"replay", path, "--output", "json"}).out, "<b>=1,\\\"x\\\""));
     cr_expect_eq(csv_field("=SUM(A1)"), "'=SUM(A1)");
+}
+
+Test(replay, the_reports_data_has_the_shape_that_its_script_reads) {
+    const TempDir dir;
+    cr_assert_eq(run_wearless({"replay", demo, "--size", "1M,2M", "--flash", "ssd", "--report",
+                               dir.path("r")})
+                     .status,
+                 0);
+    std::string page = read_file(dir.path("r"));
+    std::erase_if(page, [](char c) { return c == ' ' || c == '\n'; });
+    for (const char *part :
+         {R"("x":{"column":"cache_blocks")", R"("plots":[{"column":"flash_writes")",
+          R"({"column":"erases")", R"("highlighted":[{"policy":)",
+          R"("rows":[{"policy":"auto","cache_blocks":256,)", R"("series":[[[1024,1024,)"})
+        cr_expect(contains(page, part), "%s", part);
 }
 
 Test(replay, a_converted_trace_replays_the_same) {

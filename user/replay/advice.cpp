@@ -44,6 +44,11 @@ std::string attach_command(const SweepRun &run, const CacheSettings &cache) {
                            format_bytes_option(cache.erase_block_bytes));
     if (cache.sequential_cutoff_bytes)
         command += " --sequential-cutoff " + format_bytes_option(cache.sequential_cutoff_bytes);
+    if (const CacheSettings usual;
+        cache.read_cost != usual.read_cost || cache.write_cost != usual.write_cost)
+        command += fmt::format(" --read-cost {}us --write-cost {}us",
+                               double(cache.read_cost) / microsecond,
+                               double(cache.write_cost) / microsecond);
     return command;
 }
 

@@ -65,7 +65,7 @@ std::string data_json(const ReportSection &section) {
     return script_safe(fmt::format(
         R"({{"version":1,"blockBytes":{},"seriesInSeconds":{},"x":{},"plots":{},)"
         R"("highlighted":{},"rows":{},"series":[{}]}})",
-        section.block_bytes, section.series_in_seconds, to_json({plot_row(section.x)}),
+        section.block_bytes, section.series_in_seconds, to_json(plot_row(section.x)),
         to_json(plots), to_json(highlighted), to_json(section.rows), series_json(section.series)));
 }
 

@@ -48,7 +48,6 @@ class Section {
     constructor(element) {
         Object.assign(this, JSON.parse(element.querySelector("script").textContent));
         this.element = element;
-        this.x = this.x[0];
         this.cached = this.rows.filter(row => row.policy !== UNCACHED);
         this.policies = distinct(this.cached.map(row => row.policy));
         this.positions = distinct(this.cached.map(row => row[this.x.column])).sort((a, b) => a - b);
