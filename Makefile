@@ -57,4 +57,4 @@ help: ## list these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile scripts/make/*.mk | sort | expand -t 16
 
 include $(sort $(wildcard scripts/make/*.mk))
--include $(call sources,$(BUILD)/*/kmod/core $(BUILD)/*/user $(BUILD)/*/tests,*.d)
+-include $(call sources,$(BUILD)/*/kmod/core $(BUILD)/*/user $(BUILD)/*/tests,[!.]*.d)

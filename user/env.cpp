@@ -46,6 +46,11 @@ bool wearless::fail_allocation(long index) { return allocations_left.exchange(in
 
 long wearless::live_allocations() { return allocations_live; }
 
+#if UINTPTR_MAX == UINT32_MAX
+// Out of line, so that `make check-arm32` can tell it from a stray division.
+u64 wl_div(u64 dividend, u64 divisor) { return dividend / divisor; }
+#endif
+
 void *wl_alloc(size_t bytes) { return may_allocate() ? counted(calloc(1, bytes)) : nullptr; }
 
 void wl_free(void *memory) {

@@ -17,6 +17,15 @@
 #define WL_JOURNAL_MAX_BLOCKS (1U << 22) /* more of a device stays unused */
 #define WL_RECORD_BLOCKS 128U /* data in one record, before compression */
 #define WL_RECORD_ITEMS 4096U
+#define WL_HEADER_BYTES 72U
+#define WL_WORD_BYTES 8U
+
+static inline u32 wl_record_blocks(u32 items, u32 stored_bytes)
+{
+	return (WL_HEADER_BYTES + items * WL_WORD_BYTES + stored_bytes +
+		WL_BLOCK_BYTES - 1) /
+	       WL_BLOCK_BYTES;
+}
 
 enum wl_journal_state {
 	WL_JOURNAL_NEW = 0, /* formatted, and bound to no device yet */

@@ -10,10 +10,10 @@ namespace wearless::rig {
 void fill_sector(uint8_t *data, uint64_t sector, Version version) {
     uint64_t words[WL_SECTOR_BYTES / sizeof(uint64_t)];
     uint64_t word = version ? sector << 32 | version : 0;
-    const uint64_t multiplier = version % 3 == 1 ? 6364136223846793005 : 1;
     for (uint64_t &place : words) {
         place = word;
-        word = word * multiplier + (multiplier != 1);
+        if (version % 3 == 1)
+            word = (word ^ word >> 29) * 6364136223846793005;
     }
     memcpy(data, words, sizeof(words));
 }

@@ -61,6 +61,12 @@ void add_replay(CLI::App &app) {
              "Let longer streams bypass the cache; 0 is off");
     add_text(command, "--erase-block", "BYTES", arguments.erase_block,
              "Write an evicted block's dirty neighbours with it; 0 is off");
+    add_text(command, "--journal", "BYTES", arguments.journal,
+             "Log flushed changes in a journal of this size");
+    add_text(command, "--commit", "SECONDS", arguments.commit,
+             "With a journal, commit flushes together");
+    add_text(command, "--compression", "RATIO", arguments.compression,
+             "Assume that the journal shrinks data this many times; traces hold none");
     add_text(command, "--flash", "PRESET[:KEY=VALUE]", arguments.flash,
              "Model the flash below: " + flash_preset_names());
     add_text(command, "--interval", "LENGTH", arguments.interval,

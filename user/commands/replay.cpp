@@ -2,6 +2,8 @@
 // `wearless replay`
 #include <unistd.h>
 
+#include <wearless/engine.h>
+
 #include "commands/trace_arguments.hpp"
 #include "error.hpp"
 #include "output_file.hpp"
@@ -22,6 +24,30 @@ uint64_t parse_cost(std::string_view option, std::string_view text) {
     return cost;
 }
 
+JournalSettings journal_settings(const ReplayArguments &arguments) {
+    char *rest = nullptr;
+    const double ratio = std::strtod(arguments.compression.c_str(), &rest);
+    if (*rest || !(ratio >= 1 && ratio <= 1000))
+        throw UsageError("--compression {} is not a ratio from 1 to 1000",
+                         quote(arguments.compression));
+    const uint64_t window = parse_duration(arguments.commit, second);
+    if (arguments.journal.empty()) {
+        if (window || ratio != 1)
+            throw UsageError("--commit and --compression need --journal");
+        return {};
+    }
+    const JournalSettings journal{parse_bytes(arguments.journal),
+                                  window / millisecond + (window % millisecond != 0),
+                                  static_cast<uint64_t>(ratio * WL_ONE)};
+    if (journal.bytes < WL_JOURNAL_MIN_BLOCKS * WL_BLOCK_BYTES)
+        throw UsageError("--journal must be at least 256K");
+    if (journal.commit_ms > WL_MAX_COMMIT_MS)
+        throw UsageError("--commit must be at most 1 hour");
+    if (!arguments.flash.empty() || arguments.input.block_bytes() != WL_BLOCK_BYTES)
+        throw UsageError("--journal cannot be combined with --flash or --block-size");
+    return journal;
+}
+
 CacheSettings cache_settings(const ReplayArguments &arguments) {
     const uint64_t age = parse_duration(arguments.max_dirty_age, second);
     const CacheSettings cache{.block_bytes = arguments.input.block_bytes(),
@@ -30,7 +56,8 @@ CacheSettings cache_settings(const ReplayArguments &arguments) {
                               .write_through = arguments.mode == "writethrough",
                               .max_dirty_age = age / second,
                               .sequential_cutoff_bytes = parse_bytes(arguments.sequential_cutoff),
-                              .erase_block_bytes = parse_bytes(arguments.erase_block)};
+                              .erase_block_bytes = parse_bytes(arguments.erase_block),
+ .journal = journal_settings(arguments)};
     if (age % second || cache.max_dirty_age > WL_MAX_DIRTY_AGE)
         throw UsageError("--max-dirty-age must be whole seconds, at most {}", WL_MAX_DIRTY_AGE);
     if (cache.sequential_cutoff_bytes % (cache.block_bytes / WL_BLOCK_SECTORS))

@@ -37,6 +37,9 @@ struct ReplayArguments {
     std::string write_cost = "250us";
     std::string mode = "writeback";
     std::string max_dirty_age = "0";
+    std::string journal;
+    std::string commit = "0";
+    std::string compression = "1";
     std::string sequential_cutoff = "0";
     std::string erase_block = "0";
     std::string flash;

@@ -21,9 +21,9 @@ AccessStream::AccessStream(Trace &trace, const AccessOptions &options)
       sector_shift_(std::countr_zero(options.block_bytes / WL_BLOCK_SECTORS)),
       next_mark_(std::max<uint64_t>(options.interval.length, 1)) {
     if (!trace.info().timed &&
-        (options.clock || options.interval.unit == Interval::Unit::nanoseconds))
+        (options.clock_step || options.interval.unit == Interval::Unit::nanoseconds))
         throw Error("{}: {} needs times, and this {} trace has none", trace.info().name,
-                    options.clock ? "--max-dirty-age" : "an --interval of time",
+                    !options.clock_step ? "an --interval of time" : options.clock_step == second ? "--max-dirty-age" : "--commit",
                     trace.info().format);
 }
 
@@ -82,8 +82,8 @@ inline void AccessStream::advance_time(uint64_t time, std::vector<Access> &batch
         return;
     const uint64_t before = now;
     now += time - std::exchange(latest_, time);
-    if (options_.clock && now / second != before / second)
-        batch.push_back({.block = now / second, .kind = Access::Kind::clock});
+    if (const uint64_t step = options_.clock_step; step && now / step != before / step)
+        batch.push_back({.block = now / millisecond, .kind = Access::Kind::clock});
 }
 
 // Ends an interval if the coming request belongs to a later one. Idle intervals are left out.

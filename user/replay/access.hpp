@@ -20,7 +20,7 @@ struct Access {
         discard,
         flush,        // of a trace's only device
         flush_device, // of the device that `block` lies on
-        clock,        // `block` is the seconds since the trace began
+        clock,        // `block` is the milliseconds since the trace began
         mark          // an interval of the time series ends
     };
 
@@ -73,7 +73,7 @@ struct TraceTotals {
 
 struct AccessOptions {
     uint64_t block_bytes = WL_BLOCK_BYTES; // a power of two
-    bool clock = false;
+    uint64_t clock_step = 0; // nanoseconds between clock events; 0 for none
     Interval interval;
 };
 

@@ -49,6 +49,9 @@ std::string attach_command(const SweepRun &run, const CacheSettings &cache) {
         command += fmt::format(" --read-cost {}us --write-cost {}us",
                                double(cache.read_cost) / microsecond,
                                double(cache.write_cost) / microsecond);
+    if (cache.journal.bytes)
+        command +=
+            fmt::format(" --journal JOURNAL --commit {:g}", double(cache.journal.commit_ms) / 1000);
     return command;
 }
 
@@ -90,17 +93,22 @@ Advice advise(const Sweep &sweep, const SweepOptions &options) {
 
     std::string flushes;
     if (flushes_defeat(*best, uncached, cache))
-        flushes =
-            fmt::format("Flushes leave a cache nothing to save on writes: {} flushes and {} "
-                        "FUA writes send blocks to flash before they are written again.",
-                        format_count(sweep.totals.flushes), format_count(sweep.totals.fua_writes));
+        flushes = fmt::format(
+            "Flushes leave a cache nothing to save on writes: {} flushes and {} "
+            "FUA writes send blocks to flash before they are written again.{}",
+            format_count(sweep.totals.flushes), format_count(sweep.totals.fua_writes),
+            cache.journal.bytes ? "" : " A journal may help: try --journal 64M --commit 1.");
     if (saving(busy_time(*best), busy_time(uncached)) < worthwhile_saving)
         return {flushes.empty() ? "No cache of these sizes is worth its memory on this trace: none "
                                   "saves more than about 2% of the device's time."
                                 : flushes};
 
-    const std::string finding =
+    std::string finding =
         describe(*best, uncached, cache.block_bytes) + (flushes.empty() ? "" : " ") + flushes;
+    if (cache.journal.bytes)
+        finding += fmt::format(" This assumes a journal of {} and data that compresses {:g} to 1.",
+                               format_bytes(cache.journal.bytes),
+                               double(cache.journal.compression_ppm) / WL_ONE);
     if (cache.block_bytes != WL_BLOCK_BYTES)
         return {finding + " A real cache has blocks of 4K: replay with those.", "", best};
     if (sweep.dropped_flushes)

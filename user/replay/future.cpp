@@ -6,6 +6,8 @@
 namespace wearless {
 
 Future::Future(const CacheSettings &settings) : settings_(settings) {
+    if (settings.journal.bytes)
+        throw UsageError("opt and bound cannot be combined with --journal");
     if (settings.max_dirty_age || settings.sequential_cutoff_bytes)
         throw UsageError("opt and bound model neither --max-dirty-age nor --sequential-cutoff");
 }

@@ -11,6 +11,12 @@
 
 namespace wearless {
 
+struct JournalSettings {
+    uint64_t bytes = 0; // 0 for no journal
+    uint64_t commit_ms = 0;
+    uint64_t compression_ppm = WL_ONE;
+};
+
 // What every run of a replay has in common.
 struct CacheSettings {
     uint64_t block_bytes = WL_BLOCK_BYTES;
@@ -20,6 +26,12 @@ struct CacheSettings {
     uint64_t max_dirty_age = 0; // seconds; like the next two, off at 0
     uint64_t sequential_cutoff_bytes = 0;
     uint64_t erase_block_bytes = 0;
+    JournalSettings journal;
+
+    // In nanoseconds; 0 if time does not matter.
+    uint64_t clock_step() const {
+        return journal.commit_ms ? millisecond : max_dirty_age ? second : 0;
+    }
 
     bool is_synchronous(const Access &access) const {
         return access.fua || (write_through && access.kind == Access::Kind::write);

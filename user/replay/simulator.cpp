@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 // Drives the directory as the kernel module does at queue depth 1.
 #include "error.hpp"
-#include "replay/run.hpp"
+#include "replay/journal_model.hpp"
 
 namespace wearless {
 namespace {
@@ -11,11 +11,14 @@ public:
     Simulator(const RunPlan &plan, const CacheSettings &settings, const FlashDevice *flash)
         : settings_(settings), backing_(flash) {
         wl_dir_config config = directory_config(plan, settings);
-        if (backing_.is_modelled())
-            config.hooks = {.context = this, .write_back = write_back};
+        const bool journalled = settings.journal.bytes && !settings.write_through;
+        if (backing_.is_modelled() || journalled)
+            config.hooks = {.context = this, .write_back = write_back, .release = release};
         if (wl_dir_init(&dir_, &config) != 0)
             throw Error("not enough memory to replay {} at {} blocks", plan.policy.name,
                         format_count(plan.cache_blocks));
+        if (journalled)
+            journal_.emplace(dir_, settings.journal);
     }
     ~Simulator() override { wl_dir_destroy(&dir_); }
     Simulator(const Simulator &) = delete;
@@ -38,6 +41,8 @@ public:
     }
 
     RunResult finish() override {
+        if (journal_)
+            journal_->drain();
         wl_dir_flush(&dir_, WL_CAUSE_FINAL);
         return {dir_.counters, settings_.cost(dir_.counters), std::move(at_marks_),
                 backing_.finish(dir_.counters)};
@@ -47,6 +52,13 @@ private:
     static void write_back(void *context, u32 slot, wl_cause) {
         auto *self = static_cast<Simulator *>(context);
         self->backing_.write(self->dir_.slots[slot].block, 1);
+        if (self->journal_)
+            self->journal_->written_back(slot);
+    }
+
+    static void release(void *context, u32 slot) {
+        if (auto &journal = static_cast<Simulator *>(context)->journal_)
+            journal->released(slot);
     }
 
     const u32 *bucket_of(uint64_t block) const {
@@ -57,10 +69,30 @@ private:
         const bool write = access.kind == Access::Kind::write;
         if (dir_.settings.sequential_cutoff && access.has_range() &&
             wl_dir_should_bypass(&dir_, access.range(), write)) {
+            if (journal_ && write)
+                journal_->before_going_around(access.range());
             wl_dir_bypassed(&dir_, access.range(), write);
             backing_.write(access.block, write ? access.blocks : 0);
-            return;
+        } else if (journal_) {
+            refer_with_journal(access, write);
+        } else {
+            refer(access, write);
         }
+        if (journal_ && access.fua)
+            journal_->flush();
+    }
+
+    void refer_with_journal(const Access &access, bool write) {
+        for (uint32_t index = 0; index < access.blocks; index++) {
+            journal_->before_reference(write);
+            const wl_reference found =
+                wl_dir_reference(&dir_, access.block + index, access.sectors(index), write);
+            if (write)
+                journal_->wrote(found.slot);
+        }
+    }
+
+    void refer(const Access &access, bool write) {
         const bool synchronous = settings_.is_synchronous(access);
         for (uint32_t index = 0; index < access.blocks; index++) {
             const wl_reference found =
@@ -72,21 +104,26 @@ private:
 
     void control(const Access &access) {
         using enum Access::Kind;
+        dir_.counters.flushes += access.kind == flush || access.kind == flush_device;
         if (access.kind == discard) {
+            if (journal_)
+                journal_->before_going_around(access.range());
             wl_dir_discard(&dir_, access.range());
             backing_.discard(access.range());
+        } else if (access.kind == mark) {
+            at_marks_.push_back(dir_.counters);
+        } else if (journal_ && access.kind == clock) {
+            journal_->advance_clock(access.block);
+        } else if (journal_) {
+            journal_->flush();
         } else if (access.kind == flush) {
-            dir_.counters.flushes++;
             wl_dir_flush(&dir_, WL_CAUSE_SYNC);
         } else if (access.kind == flush_device) {
-            dir_.counters.flushes++;
             make_device_due(access.block >> device_shift);
             clean_due(WL_CAUSE_SYNC);
-        } else if (access.kind == clock) {
-            wl_dir_advance_clock(&dir_, access.block);
-            clean_due(WL_CAUSE_AGE);
         } else {
-            at_marks_.push_back(dir_.counters);
+            wl_dir_advance_clock(&dir_, access.block / 1000);
+            clean_due(WL_CAUSE_AGE);
         }
     }
 
@@ -109,6 +146,7 @@ private:
     const CacheSettings &settings_;
     Backing backing_;
     wl_directory dir_{};
+    std::optional<JournalModel> journal_;
     std::vector<wl_counters> at_marks_;
 };
 

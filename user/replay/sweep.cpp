@@ -27,7 +27,7 @@ public:
     Sweeper(const std::string &path, const SweepOptions &options)
         : options_(options), trace_(path, options.trace),
           stream_(trace_,
-                  {options.cache.block_bytes, options.cache.max_dirty_age != 0, options.interval}) {
+                  {options.cache.block_bytes, options.cache.clock_step(), options.interval}) {
     }
 
     Sweep run() {

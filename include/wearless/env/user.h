@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -27,10 +28,14 @@ void *wl_alloc(size_t bytes);
 void wl_free(void *memory);
 
 /* Plain / and % on 64-bit values do not link in a 32-bit kernel. */
+#if UINTPTR_MAX == UINT32_MAX
+u64 wl_div(u64 dividend, u64 divisor);
+#else
 static inline u64 wl_div(u64 dividend, u64 divisor)
 {
 	return dividend / divisor;
 }
+#endif
 
 /* Position of the highest set bit, counted from 1; 0 for 0. */
 static inline u32 wl_fls(u64 value)

@@ -6,8 +6,6 @@
 #include <wearless/journal.h>
 
 /* Everything but compressed data is an array of little-endian 64-bit words. */
-#define WL_WORD_BYTES 8U
-
 enum wl_super_word {
 	WL_SUPER_MAGIC,
 	WL_SUPER_VERSION,
@@ -35,7 +33,7 @@ enum wl_record_word {
 	WL_HEADER_STORED_BYTES,
 	WL_HEADER_BODY_CHECKSUM,
 	WL_HEADER_CHECKSUM,
-	WL_HEADER_WORDS
+	WL_HEADER_WORDS /* WL_HEADER_BYTES in all */
 };
 
 #define WL_MAGIC_SUPER 0x5353454c52414557ULL /* "WEARLESS" */
@@ -43,7 +41,6 @@ enum wl_record_word {
 #define WL_RECORD_ENDS_COMMIT 1U
 #define WL_RECORD_COMPRESSED 2U
 
-#define WL_HEADER_BYTES ((u32)WL_HEADER_WORDS * WL_WORD_BYTES)
 #define WL_PLAIN_BYTES (WL_RECORD_BLOCKS * WL_BLOCK_BYTES)
 
 static inline u64 wl_get_word(const u8 *words, u32 index)
@@ -68,13 +65,6 @@ static inline void wl_put_word(u8 *words, u32 index, u64 value)
 static inline u64 wl_words_checksum(const u8 *words, u32 index, u64 seed)
 {
 	return wl_checksum(words, (size_t)index * WL_WORD_BYTES, seed);
-}
-
-static inline u32 wl_record_blocks(u32 items, u32 stored_bytes)
-{
-	return (WL_HEADER_BYTES + items * WL_WORD_BYTES + stored_bytes +
-		WL_BLOCK_BYTES - 1) /
-	       WL_BLOCK_BYTES;
 }
 
 /* Sets the journal's message and evaluates to @code. */

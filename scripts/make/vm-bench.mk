@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+# Benchmarks in the VM. tests/bench/vm/NAME.sh is run by bench-vm-NAME.
+
+VM_BENCHMARKS := $(patsubst tests/bench/vm/%.sh,bench-vm-%,$(wildcard tests/bench/vm/*.sh))
+BENCHMARKS += $(VM_BENCHMARKS)
+
+.PHONY: $(VM_BENCHMARKS)
+$(VM_BENCHMARKS): bench-vm-%:
+	@scripts/vm --kernel $(KERNEL) --timeout 3600 --append "$(BENCH_ARGS)" tests/bench/vm/$*.sh \
+		tests/vm/lib.sh tests/data/*.xz

@@ -1,0 +1,49 @@
+# shellcheck shell=bash disable=SC2154
+# SPDX-License-Identifier: GPL-2.0
+# QEMU is killed at random moments under ext4 and SQLite.
+
+window=2 # seconds, for the cache with grouped commits
+
+# Compares what a round found with what the round before it was promised.
+judge_round() {
+	awk -v window=$window '
+		FILENAME == ARGV[1] && $1 == "have" { promised[$2] = $3 }
+		FILENAME == ARGV[1] && $1 == "ack" && NF == 4 {
+			kind[++acks] = $2; id[acks] = $3; at[acks] = $4
+			if ($4 > last) last = $4
+		}
+		FILENAME == ARGV[2] && $1 == "check" && $3 == "ok" { sound++ }
+		FILENAME == ARGV[2] && $1 == "have" { rows[$2] = $3; highest[$2] = $4 }
+		END {
+			for (n = 1; n <= acks; n++)
+				if (kind[n] != "grouped" || at[n] <= last - window)
+					promised[kind[n]] = id[n]
+			for (k in rows)
+				if (rows[k] < promised[k] || rows[k] != highest[k]) {
+					print k ": " rows[k] " rows up to " highest[k] ", but " promised[k] " were committed"
+					exit 1
+				}
+			if (sound != 4) { print "only " sound + 0 " of 4 databases are sound"; exit 1 }
+		}' "$1" "$2"
+}
+
+# kills ROUNDS
+kills() {
+	local round machine now=$scratch/now before=$scratch/before
+	RANDOM=$1
+	: >"$before"
+	for ((round = 0; round <= $1; round++)); do
+		: >"$now"
+		boot kill.sh "ROUND=$round ROUNDS=$1 WINDOW=$window" >"$now" 2>"$scratch/errors" &
+		machine=$!
+		if ((round < $1)); then
+			while kill -0 $machine 2>/dev/null && ! grep -q '^ack grouped' "$now"; do sleep 0.1; done
+			sleep "$((RANDOM % 5)).$((RANDOM % 1000))"
+			kill -KILL "$(<"$scratch/vm/qemu.pid")"
+		fi
+		wait $machine || (($? == 125 && round < $1)) || { cat "$now" "$scratch/errors" && return 1; }
+		judge_round "$before" "$now" || { echo "in round $round" && grep -v ^ack "$now" && return 1; }
+		cp "$now" "$before"
+	done
+	echo "# rows after $1 kills: $(awk '$1 == "have" { printf "%s %s, ", $2, $3 }' "$now")all sound"
+}

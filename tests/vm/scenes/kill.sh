@@ -1,0 +1,60 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# One round of the kill test: checks what the last round left, then has SQLite
+# commit on four kinds of cache until QEMU is killed.
+set -e
+# shellcheck source=tests/vm/lib.sh
+. ./lib.sh
+
+size=65536
+kinds="nvme sd journal grouped"
+map under-sd "0 $size linear $sd 0"
+first=0
+for name in under-nvme under-journal under-grouped log-journal log-grouped; do
+	case $name in log-*) length=4096 ;; *) length=$size ;; esac
+	map "$name" "0 $length linear $nvme $first"
+	first=$((first + size))
+done
+modprobe ext4
+
+bring_up() {
+	kind=$1 under=/dev/mapper/under-$1 log=/dev/mapper/log-$1
+	set -- --name "$kind" --size 512K
+	[ "$kind" != grouped ] || set -- "$@" --commit "$WINDOW"
+	[ "$ROUND" -gt 0 ] || make_filesystem ext4 "$under"
+	if [ -e "$log" ]; then
+		set -- "$@" --journal "$log"
+		[ "$ROUND" -gt 0 ] || wearless journal format "$log"
+		# The kernel and the program take turns to recover.
+		[ $((ROUND % 2)) -eq 1 ] || wearless recover "$under" --journal "$log"
+	fi
+	wearless attach "$under" "$@"
+	# Mounting replays ext4's own journal. After that nothing may be left to mend.
+	mkdir "/tmp/$kind"
+	mount -t ext4 "/dev/mapper/$kind" "/tmp/$kind"
+	umount "/tmp/$kind"
+	check_filesystem ext4 "/dev/mapper/$kind"
+	mount -t ext4 "/dev/mapper/$kind" "/tmp/$kind"
+}
+
+for kind in $kinds; do
+	bring_up "$kind" >/tmp/out || fail "$kind: $(cat /tmp/out)"
+	[ "$ROUND" -gt 0 ] || sqlite3 "/tmp/$kind/db" "pragma journal_mode = wal;
+		create table t(id integer primary key, key, filler); create index i on t(key)" >/dev/null
+	sqlite3 "/tmp/$kind/db" "select 'check $kind', * from pragma_integrity_check;
+		select 'have $kind', count(*), ifnull(max(id), 0) from t" | tr '|' ' '
+	# What was reported as present must stay so, also with grouped commits.
+	sync
+	wearless flush "$kind"
+done
+[ "$ROUND" -lt "$ROUNDS" ] || exit 0
+
+# An ack is printed after its commit has returned, with the time of that.
+for kind in $kinds; do
+	{
+		echo "pragma synchronous = full; pragma wal_autocheckpoint = 200;"
+		yes "insert into t(key, filler) values (random(), hex(randomblob(40)));
+			select 'ack $kind ' || last_insert_rowid() || ' ' || (julianday('now') - 2440587.5) * 86400;"
+	} | sqlite3 "/tmp/$kind/db" &
+done
+wait
