@@ -3,8 +3,11 @@
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
-BPF_FLAGS = -target bpf -O2 -g -Wall $(WERROR) -Iinclude -Iuser \
-	-I/usr/include/$(shell $(CXX) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
+MULTIARCH := $(shell $(CXX) -print-multiarch)
+# bpf_tracing.h has its own names for the machines.
+BPF_ARCH := $(shell echo $(MULTIARCH) | sed -E 's/-.*//; s/x86_64|i386/x86/; s/aarch64/arm64/; s/riscv.*/riscv/')
+BPF_FLAGS = -target bpf -D__TARGET_ARCH_$(BPF_ARCH) -O2 -g -Wall $(WERROR) -Iinclude -Iuser \
+	-I/usr/include/$(MULTIARCH) -fdebug-prefix-map=$(CURDIR)=.
 BPF_SOURCES := $(wildcard user/bpf/*.bpf.c)
 SKELETONS := $(BPF_SOURCES:user/bpf/%.bpf.c=$(BUILD)/generated/%.skel.h)
 

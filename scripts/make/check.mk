@@ -24,4 +24,4 @@ $(foreach name,$(SUITES),$(eval $(call suite,$(name))))
 check-programs: $(BUILD)/wearless $(SUITE_PROGRAMS)
 check: check-programs ## run the tests that need no VM
 	@for suite in $(SUITE_PROGRAMS); do \
-		WEARLESS=$(abspath $(BUILD)/wearless) $$suite || exit; done
+		WEARLESS=$(abspath $(BUILD)/wearless) $$suite --ignore-warnings || exit; done

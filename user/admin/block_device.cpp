@@ -41,6 +41,21 @@ std::optional<std::string> mount_point(const BlockDevice &device) {
     return std::nullopt;
 }
 
+std::string uuid_of(const Descriptor &device) {
+    const std::unique_ptr<blkid_struct_probe, decltype(&blkid_free_probe)> probe(blkid_new_probe(),
+                                                                                 blkid_free_probe);
+    const char *uuid = nullptr;
+    if (!probe || blkid_probe_set_device(probe.get(), device.get(), 0, 0) != 0)
+        return {};
+    blkid_probe_enable_superblocks(probe.get(), 0);
+    blkid_probe_enable_partitions(probe.get(), 1);
+    blkid_probe_set_partitions_flags(probe.get(), BLKID_PARTS_ENTRY_DETAILS);
+    if (blkid_do_safeprobe(probe.get()) != 0 ||
+        blkid_probe_lookup_value(probe.get(), "PART_ENTRY_UUID", &uuid, nullptr) != 0)
+        return {};
+    return uuid;
+}
+
 } // namespace
 
 std::string resolve_device(const std::string &name) {
@@ -78,19 +93,13 @@ uint64_t size_in_sectors(const Descriptor &device) {
     return static_cast<uint64_t>(bytes) / WL_SECTOR_BYTES;
 }
 
+std::string partition_uuid(const std::string &path) {
+    return uuid_of(Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC)));
+}
+
 uint64_t partition_identity(const Descriptor &device) {
-    const std::unique_ptr<blkid_struct_probe, decltype(&blkid_free_probe)> probe(blkid_new_probe(),
-                                                                                 blkid_free_probe);
-    const char *uuid = nullptr;
-    if (!probe || blkid_probe_set_device(probe.get(), device.get(), 0, 0) != 0)
-        return 0;
-    blkid_probe_enable_superblocks(probe.get(), 0);
-    blkid_probe_enable_partitions(probe.get(), 1);
-    blkid_probe_set_partitions_flags(probe.get(), BLKID_PARTS_ENTRY_DETAILS);
-    if (blkid_do_safeprobe(probe.get()) != 0 ||
-        blkid_probe_lookup_value(probe.get(), "PART_ENTRY_UUID", &uuid, nullptr) != 0)
-        return 0;
-    return wl_checksum(uuid, strlen(uuid), 0);
+    const std::string uuid = uuid_of(device);
+    return uuid.empty() ? 0 : wl_checksum(uuid.data(), uuid.size(), 0);
 }
 
 BlockDevice BlockDevice::named(const std::string &name) {
@@ -135,6 +144,15 @@ std::optional<std::string> BlockDevice::disk_attribute(const std::string &name) 
 
 bool BlockDevice::is_zoned() const {
     return disk_attribute("queue/zoned").value_or("none") != "none";
+}
+
+uint64_t BlockDevice::blocks_written() const {
+    constexpr int sectors_written_column = 7;
+    std::istringstream columns(attribute("stat").value_or(""));
+    uint64_t sectors = 0;
+    for (int column = 0; column < sectors_written_column; column++)
+        columns >> sectors;
+    return sectors / WL_BLOCK_SECTORS;
 }
 
 uint64_t BlockDevice::erase_block_bytes() const {

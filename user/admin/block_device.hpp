@@ -19,6 +19,9 @@ Descriptor open_unused(const std::string &path, bool writable);
 
 uint64_t size_in_sectors(const Descriptor &device);
 
+// Empty for anything but a partition.
+std::string partition_uuid(const std::string &path);
+
 // A number made from a partition's PARTUUID, which travels with a card; otherwise 0.
 uint64_t partition_identity(const Descriptor &device);
 
@@ -37,6 +40,7 @@ public:
     std::optional<std::string> disk_attribute(const std::string &name) const;
 
     bool is_zoned() const;
+    uint64_t blocks_written() const; // since boot, by the kernel's statistics
 
     // 0 unless the device reports one and starts on a boundary of it.
     uint64_t erase_block_bytes() const;

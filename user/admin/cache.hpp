@@ -18,6 +18,10 @@ public:
     static Cache named(const std::string &name); // throws if there is none
     static std::vector<Cache> all();             // by name
 
+    static std::vector<Cache> named_or_all(const std::string &name) {
+        return name.empty() ? all() : std::vector{named(name)};
+    }
+
     const std::string &name() const { return name_; }
     std::string path() const { return "/dev/mapper/" + name_; }
     const mapper::Device &mapped() const { return mapped_; }

@@ -63,12 +63,12 @@ std::pair<std::string, std::string> only_line(const Task &task) {
     return {type, text};
 }
 
-int load(const std::string &name, uint64_t sectors, const std::string &table, bool read_only) {
+int load(const std::string &name, uint64_t sectors, const char *target, const std::string &table,
+         bool read_only) {
     Task task(DM_DEVICE_RELOAD, name);
     if (read_only)
         dm_task_set_ro(task.get());
-    return dm_task_add_target(task.get(), 0, sectors, target_name, table.c_str()) ? task.run()
-                                                                                  : ENOMEM;
+    return dm_task_add_target(task.get(), 0, sectors, target, table.c_str()) ? task.run() : ENOMEM;
 }
 
 } // namespace
@@ -119,12 +119,15 @@ std::optional<Device> find(const std::string &name) {
     return device;
 }
 
-int create(const std::string &name, uint64_t sectors, const std::string &table, bool read_only) {
+int create(const std::string &name, uint64_t sectors, const char *target, const std::string &table,
+           bool read_only) {
     // In three steps, because the library's one-step call drops the errno.
-    int error = Task(DM_DEVICE_CREATE, name).run();
+    Task task(DM_DEVICE_CREATE, name);
+    dm_task_set_uuid(task.get(), ("WEARLESS-" + name).c_str());
+    int error = task.run();
     if (error)
         return error;
-    error = load(name, sectors, table, read_only);
+    error = load(name, sectors, target, table, read_only);
     if (!error)
         error = Task(DM_DEVICE_RESUME, name).run_and_settle();
     if (error)

@@ -29,7 +29,8 @@ std::vector<std::string> list_names();
 std::optional<Device> find(const std::string &name);
 
 // Each returns 0 or an errno. A failed create() leaves nothing behind.
-int create(const std::string &name, uint64_t sectors, const std::string &table, bool read_only);
+int create(const std::string &name, uint64_t sectors, const char *target, const std::string &table,
+           bool read_only);
 int send_message(const std::string &name, const std::string &message);
 int remove(const std::string &name);
 

@@ -97,6 +97,17 @@ std::string target_option(std::string_view key, const std::string &value,
     throw UsageError("unknown setting {}: give one of {}", quote(key), setting_names());
 }
 
+uint64_t parse_cache_blocks(const std::string &text) {
+    const Size size = parse_size(text);
+    if (size.is_share())
+        throw UsageError("a share such as {} needs a trace: give blocks or bytes, such as 64M",
+                         quote(text));
+    const uint64_t blocks = size.blocks(WL_BLOCK_BYTES);
+    if (blocks == 0)
+        throw UsageError("a size of {} is less than one block of 4K", quote(text));
+    return blocks;
+}
+
 std::string setting_names() { return list_names(settings); }
 
 } // namespace wearless

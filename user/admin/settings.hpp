@@ -15,4 +15,6 @@ std::string target_option(std::string_view key, const std::string &value,
 
 std::string setting_names();
 
+uint64_t parse_cache_blocks(const std::string &text);
+
 } // namespace wearless

@@ -4,21 +4,15 @@
 #include <bpf/bpf.h>
 #include <filesystem>
 #include <linux/magic.h>
-#include <sys/sysmacros.h>
 #include <sys/vfs.h>
 
+#include "bpf/loading.hpp"
 #include "cache.skel.h"
-#include "error.hpp"
 
 namespace wearless {
 namespace {
 
 constexpr const char *bpffs = "/sys/fs/bpf";
-
-uint32_t kernel_device_number(dev_t number) {
-    constexpr unsigned minor_bits = 20;
-    return major(number) << minor_bits | minor(number);
-}
 
 void require_bpffs() {
     struct statfs filesystem {};
@@ -35,20 +29,13 @@ bool is_pinned_for(const std::string &directory, uint32_t target) {
            constants.target == target;
 }
 
-void check(int result, std::string_view what) {
-    if (result < 0)
-        throw Error("cannot {} the probe: {}; the kernel needs CONFIG_BPF_SYSCALL and "
-                    "CONFIG_BPF_EVENTS, and must not be locked down",
-                    what, strerror(-result));
-}
-
 void pin_all(const cache_bpf &probe, const std::string &directory) {
     const auto path = [&](const char *name) { return directory + "/" + name; };
-    check(bpf_map__pin(probe.maps.counters, path("counters").c_str()), "pin");
-    check(bpf_link__pin(probe.links.on_complete, path("on_complete").c_str()), "pin");
-    check(bpf_link__pin(probe.links.on_write_back, path("on_write_back").c_str()), "pin");
+    check_bpf(bpf_map__pin(probe.maps.counters, path("counters").c_str()), "pin");
+    check_bpf(bpf_link__pin(probe.links.on_complete, path("on_complete").c_str()), "pin");
+    check_bpf(bpf_link__pin(probe.links.on_write_back, path("on_write_back").c_str()), "pin");
     // Last, as the sign that all is there.
-    check(bpf_map__pin(probe.maps.rodata, path("target").c_str()), "pin");
+    check_bpf(bpf_map__pin(probe.maps.rodata, path("target").c_str()), "pin");
 }
 
 } // namespace
@@ -65,14 +52,7 @@ bool pin_probe(const Cache &cache) {
     if (is_pinned_for(directory, target))
         return false;
 
-    libbpf_set_print(nullptr);
-    const std::unique_ptr<cache_bpf, decltype(&cache_bpf__destroy)> probe(cache_bpf__open(),
-                                                                          cache_bpf__destroy);
-    check(probe ? 0 : -errno, "open");
-    probe->rodata->target = target;
-    check(cache_bpf__load(probe.get()), "load");
-    check(cache_bpf__attach(probe.get()), "attach");
-
+    const auto probe = start_probe<cache_bpf>(cache.mapped().number);
     unpin_probe(cache.name());
     std::filesystem::create_directories(directory);
     try {

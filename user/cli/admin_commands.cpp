@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 // The options of the commands that work on devices and caches.
-#include <wearless/policy.h>
-
 #include "admin/settings.hpp"
 #include "cli/commands.hpp"
 #include "cli/options.hpp"
@@ -12,10 +10,7 @@ namespace {
 
 constexpr const char *device_forms = "A path, UUID=... or PARTUUID=...";
 
-void add_attach(CLI::App &app) {
-    auto [command, arguments] =
-        add_command(app, "attach", "Put a cache in front of a device", attach);
-    arguments.policy = WL_DEFAULT_POLICY;
+void add_cache_options(CLI::App &command, AttachArguments &arguments) {
     add_text(command, "DEVICE", "", arguments.device, device_forms)->required();
     add_text(command, "--name", "NAME", arguments.name, "The cache becomes /dev/mapper/NAME")
         ->required();
@@ -36,6 +31,12 @@ void add_attach(CLI::App &app) {
              "Log flushed changes there, compressed, instead of writing them home");
     add_text(command, "--commit", "SECONDS", arguments.commit,
              "Commit flushes together; a power cut can lose this much, even if flushed");
+}
+
+void add_attach(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "attach", "Put a cache in front of a device", attach);
+    add_cache_options(command, arguments);
     command.footer("Examples:\n"
                    "  wearless attach /dev/mmcblk0p3 --name data --size 64M\n"
                    "  wearless attach /dev/mmcblk0p3 --name data --size 64M "
@@ -54,7 +55,8 @@ void add_status(CLI::App &app) {
     auto [command, arguments] =
         add_command(app, "status", "Show what the caches hold and have saved", show_status);
     add_text(command, "NAME", "", arguments.name, "One cache; by default all");
-    add_choice(command, "--output", arguments.output, {"table", "json"}, "The form of the output");
+    add_choice(command, "--output", arguments.output, {"table", "json", "prometheus"},
+               "The form of the output");
     command.footer("Example:\n  wearless status data --output json");
 }
 
@@ -98,11 +100,67 @@ void add_recover(CLI::App &app) {
     command.footer("Example:\n  wearless recover /dev/sdb3 --journal /dev/sdb4");
 }
 
+void add_record(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "record", "Write a trace of a device's requests, for replay", record);
+    add_text(command, "DEVICE", "", arguments.device, device_forms)->required();
+    add_text(command, "-o,--output", "FILE", arguments.output, "The trace; - is standard output")
+        ->required();
+    add_text(command, "--seconds", "SECONDS", arguments.seconds,
+             "Stop after this long; otherwise at Ctrl-C");
+    add_text(command, "--buffer", "BYTES", arguments.buffer,
+             "For events on their way from the kernel");
+    command.footer("Example:\n  wearless record /dev/mmcblk0 --seconds 600 -o /run/day.trace");
+}
+
+void add_top(CLI::App &app) {
+    auto [command, arguments] = add_command(app, "top", "Watch the caches live", show_top);
+    add_text(command, "NAME", "", arguments.name, "One cache; by default all");
+    add_text(command, "--interval", "SECONDS", arguments.interval, "Between two views");
+    command.add_option("--count", arguments.count, "Stop after this many intervals")
+        ->type_name("N");
+    command.footer("Examples:\n  wearless top data\n  wearless top --interval 60 >> cache.log");
+}
+
+void add_enable(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "enable", "Have a cache attached at every boot", enable);
+    add_cache_options(command, arguments.cache);
+    command.add_flag("--root", arguments.root, "It is the root device: attach it in the initramfs");
+    command.footer("Examples:\n  wearless enable /dev/mmcblk0p3 --name data --size 64M\n"
+                   "  wearless enable /dev/mmcblk0p2 --name root --size 64M --root");
+}
+
+void add_disable(CLI::App &app) {
+    auto [command, arguments] = add_command(app, "disable", "Undo enable", disable);
+    add_text(command, "NAME", "", arguments.name, "The cache")->required();
+    command.footer("Example:\n  wearless disable data");
+}
+
+void add_up(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "up", "Attach the enabled caches, as the boot does", bring_up);
+    add_text(command, "NAME", "", arguments.name, "One cache; by default all");
+    add_text(command, "--wait", "SECONDS", arguments.wait, "For the devices to appear");
+    command.add_flag("--root", arguments.root, "The root device's cache instead of the others");
+    command.add_flag("--check", arguments.check, "Only read the configuration");
+    command.footer("Example:\n  wearless up --check");
+}
+
+void add_down(CLI::App &app) {
+    auto [command, arguments] =
+        add_command(app, "down", "Detach the enabled caches, as the shutdown does", bring_down);
+    add_text(command, "NAME", "", arguments.name, "One cache; by default all");
+    command.footer("Example:\n  wearless down data");
+}
+
 } // namespace
 
 void add_admin_commands(CLI::App &app) {
+    add_record(app);
     add_attach(app);
     add_status(app);
+    add_top(app);
     add_set(app);
     add_cache_command(app, "flush", "Write a cache's dirty blocks to flash now", flush_cache)
         .first.footer("Example:\n  wearless flush data");
@@ -110,6 +168,10 @@ void add_admin_commands(CLI::App &app) {
     add_cache_command(app, "probe", "Count a cache's events in a pinned eBPF map", probe)
         .first.footer("Example:\n  wearless probe data\n"
                       "  bpftool map dump pinned /sys/fs/bpf/wearless/data/counters");
+    add_enable(app);
+    add_disable(app);
+    add_up(app);
+    add_down(app);
     add_journal(app);
     add_recover(app);
 }

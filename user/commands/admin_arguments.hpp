@@ -5,13 +5,15 @@
 #include <string>
 #include <vector>
 
+#include <wearless/policy.h>
+
 namespace wearless {
 
 struct AttachArguments {
     std::string device;
     std::string name;
     std::string size;
-    std::string policy;
+    std::string policy = WL_DEFAULT_POLICY;
     std::string mode = "writeback";
     std::string max_dirty_age = "30";
     std::string sequential_cutoff = "0";
@@ -36,6 +38,34 @@ struct JournalArguments {
     bool check = false;
 };
 
+struct RecordArguments {
+    std::string device;
+    std::string output;
+    std::string seconds;
+    std::string buffer = "8M";
+};
+
+struct TopArguments {
+    std::string name;
+    std::string interval = "1";
+    unsigned count = 0;
+};
+
+struct EnableArguments {
+    AttachArguments cache;
+    bool root = false;
+};
+
+struct BootArguments {
+    std::string name;
+    std::string wait = "30";
+    bool root = false;
+    bool check = false;
+};
+
+// Throws for wrong usage, and looks at no device.
+void check_attach_arguments(const AttachArguments &arguments);
+
 void attach(const AttachArguments &arguments);
 void show_status(const CacheArguments &arguments);
 void flush_cache(const CacheArguments &arguments);
@@ -44,5 +74,11 @@ void change_settings(const CacheArguments &arguments);
 void probe(const CacheArguments &arguments);
 void format_journal(const JournalArguments &arguments);
 void recover(const JournalArguments &arguments);
+void record(const RecordArguments &arguments);
+void show_top(const TopArguments &arguments);
+void enable(const EnableArguments &arguments);
+void disable(const BootArguments &arguments);
+void bring_up(const BootArguments &arguments);
+void bring_down(const BootArguments &arguments);
 
 } // namespace wearless

@@ -14,17 +14,6 @@
 namespace wearless {
 namespace {
 
-uint64_t cache_blocks(const std::string &text) {
-    const Size size = parse_size(text);
-    if (size.is_share())
-        throw UsageError("a share such as {} needs a trace: give blocks or bytes, such as 64M",
-                         quote(text));
-    const uint64_t blocks = size.blocks(WL_BLOCK_BYTES);
-    if (blocks == 0)
-        throw UsageError("a size of {} is less than one block of 4K", quote(text));
-    return blocks;
-}
-
 uint64_t available_memory() {
     std::ifstream file("/proc/meminfo");
     uint64_t kibibytes = 0;
@@ -79,15 +68,20 @@ void report(const Cache &cache, uint64_t recovered_blocks) {
 
 } // namespace
 
-void attach(const AttachArguments &arguments) {
+void check_attach_arguments(const AttachArguments &arguments) {
     check_cache_name(arguments.name);
-    const uint64_t blocks = cache_blocks(arguments.size);
-    options_of(arguments, BlockDevice(0)); // wrong usage is reported first, and to anybody
+    parse_cache_blocks(arguments.size);
+    options_of(arguments, BlockDevice(0));
+}
+
+void attach(const AttachArguments &arguments) {
+    check_attach_arguments(arguments);
     mapper::require_root();
 
     const std::string path = resolve_device(arguments.device);
     const BlockDevice device = usable_device(path);
     std::vector<std::string> options = options_of(arguments, device);
+    const uint64_t blocks = parse_cache_blocks(arguments.size);
     if (blocks > WL_MAX_BLOCKS || blocks > available_memory() / WL_BLOCK_BYTES)
         throw too_large(arguments.size);
     const uint64_t sectors = size_in_sectors(open_unused(path, false));
@@ -109,7 +103,8 @@ void attach(const AttachArguments &arguments) {
     unpin_probe(arguments.name);
     const std::string table = fmt::format("{} {} {} {}", device.major_colon_minor(), blocks,
                                           2 * options.size(), join(options, " "));
-    const int error = mapper::create(arguments.name, sectors, table, device.attribute("ro") == "1");
+    const int error =
+        mapper::create(arguments.name, sectors, "wearless", table, device.attribute("ro") == "1");
     if (error == ENOMEM)
         throw too_large(arguments.size);
     if (error)

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-// `wearless status`, in plain words and as JSON.
+// `wearless status`, in plain words, as JSON and for Prometheus.
 #include <wearless/directory.h>
 
 #include "admin/cache.hpp"
+#include "admin/prometheus.hpp"
+#include "admin/wear.hpp"
 #include "commands/admin_arguments.hpp"
 #include "error.hpp"
 #include "table.hpp"
@@ -42,6 +44,8 @@ Row to_row(const Cache &cache) {
     row.push_back(
         {"metadata_bytes_per_block", ratio(real("metadata_bytes"), real("cache_blocks"))});
     row.push_back({"journal_error", text_or_nothing(cache.text("journal_error"))});
+    const std::optional<unsigned> wear = life_used(cache.device());
+    row.push_back({"life_used_percent", wear ? Cell(uint64_t{*wear}) : Cell()});
     return row;
 }
 
@@ -72,6 +76,8 @@ public:
             line("Journal", fmt::format("{}: {} of {} used; {} flushes await their commit",
                                         cache_.journal()->path(), size("journal_used_blocks"),
                                         size("journal_blocks"), count("uncommitted_flushes")));
+        if (const std::optional<unsigned> wear = life_used(cache_.device()))
+            line("Wear", fmt::format("the device reports {}% of its rated life as used", *wear));
         line("At risk", cache_.describe_risk());
         print_errors();
     }
@@ -123,13 +129,14 @@ private:
 
 void show_status(const CacheArguments &arguments) {
     const bool one = !arguments.name.empty();
-    const std::vector<Cache> caches =
-        one ? std::vector{Cache::named(arguments.name)} : Cache::all();
-    if (arguments.output == "json") {
+    const std::vector<Cache> caches = Cache::named_or_all(arguments.name);
+    if (arguments.output != "table") {
         Table table;
         for (const Cache &cache : caches)
             table.push_back(to_row(cache));
-        fmt::print("{}", one ? to_json(table[0]) : to_json(table));
+        fmt::print("{}", arguments.output == "prometheus" ? to_prometheus(table)
+                         : one                            ? to_json(table[0])
+                                                          : to_json(table));
         return;
     }
     if (caches.empty())

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+// Reports each bio that is submitted to one disk, partition or mapped device.
+//
+// It is a kprobe because the block_bio_queue tracepoint comes too late: for a device without a
+// write cache, such as most SD cards, flushes and FUA are gone by then. A cache would get them.
+#include <linux/bpf.h>
+#include <linux/ptrace.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_tracing.h>
+
+#include "bpf/events.h"
+
+char LICENSE[] SEC("license") = "GPL";
+
+// The fields that we read. libbpf finds their places in the running kernel.
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+struct block_device;
+struct gendisk {
+    struct block_device *part0;
+};
+struct block_device {
+    __u64 bd_start_sect;
+    __u32 bd_dev;
+    struct gendisk *bd_disk;
+};
+struct bvec_iter {
+    __u64 bi_sector;
+    unsigned int bi_size;
+};
+struct bio {
+    struct block_device *bi_bdev;
+    unsigned int bi_opf;
+    unsigned short bi_flags;
+    struct bvec_iter bi_iter;
+};
+#pragma clang attribute pop
+
+const volatile __u32 target = 0;
+
+// The loader takes these from the kernel's BTF, since some differ between releases.
+const volatile __u32 op_discard = 0;
+const volatile __u32 op_secure_erase = 0;
+const volatile __u32 op_write_zeroes = 0;
+const volatile __u32 preflush_bit = 0;
+const volatile __u32 fua_bit = 0;
+const volatile __u32 traced_bit = 0;
+const volatile __u32 remapped_bit = 0;
+
+__u64 lost_events = 0;
+
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+} events SEC(".maps");
+
+// Returns -1 for an operation that touches no data. Reads are 0 and writes 1 in every kernel.
+static __always_inline int classify(__u32 op, __u32 bytes, int preflush) {
+    if (bytes == 0)
+        return preflush ? WL_OP_FLUSH : -1;
+    if (op == op_discard || op == op_secure_erase || op == op_write_zeroes)
+        return WL_OP_DISCARD;
+    return op <= 1 ? (int)op : -1;
+}
+
+SEC("kprobe/submit_bio_noacct")
+int BPF_KPROBE(on_submit, struct bio *bio) {
+    struct block_device *device = BPF_CORE_READ(bio, bi_bdev);
+    const int own = BPF_CORE_READ(device, bd_dev) == target;
+    if (!own && BPF_CORE_READ(device, bd_disk, part0, bd_dev) != target)
+        return 0;
+    // The rest of a split bio comes by again.
+    const __u32 state = BPF_CORE_READ(bio, bi_flags);
+    if (state >> traced_bit & 1)
+        return 0;
+
+    const __u32 flags = BPF_CORE_READ(bio, bi_opf);
+    struct block_event event = {.time_ns = bpf_ktime_get_ns(),
+                                .sector = BPF_CORE_READ(bio, bi_iter.bi_sector),
+                                .bytes = BPF_CORE_READ(bio, bi_iter.bi_size),
+                                .preflush = flags >> preflush_bit & 1,
+                                .fua = flags >> fua_bit & 1};
+    const int op = classify(flags & 0xff, event.bytes, event.preflush);
+    if (op < 0)
+        return 0;
+    event.op = op;
+
+    // Sectors count from the start of the target.
+    const __u64 start = BPF_CORE_READ(device, bd_start_sect);
+    if (!(state >> remapped_bit & 1))
+        event.sector += start;
+    if (own)
+        event.sector -= start;
+    // The loader polls, which is cheaper than a wake-up for each event.
+    if (bpf_ringbuf_output(&events, &event, sizeof(event), BPF_RB_NO_WAKEUP) != 0)
+        __sync_fetch_and_add(&lost_events, 1);
+    return 0;
+}
