@@ -5,6 +5,7 @@
  *   wearless <device> <cache blocks> [<#option args> <key> <value>...]
  */
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "target.h"
@@ -235,9 +236,12 @@ static void wearless_dtr(struct dm_target *ti)
 static int wearless_preresume(struct dm_target *ti)
 {
 	struct wearless *cache = ti->private;
+	/* Recovery allocates, and reclaim must not wait for this very device. */
+	unsigned int noio = memalloc_noio_save();
 	int error = wl_engine_resume(cache->engine);
 	struct wl_status status;
 
+	memalloc_noio_restore(noio);
 	if (error) {
 		wl_engine_status(cache->engine, &status);
 		DMERR("%s: %s", wearless_name(cache), status.error);

@@ -26,3 +26,9 @@ oldest-module: ## build it against the oldest headers of KERNEL that apt offers
 
 sparse: ## check the module with sparse
 	$(call kbuild,$(BUILD)/module-6.1,$$(scripts/kernel 6.1)/headers,C=2 CF=-Wsparse-error)
+
+.PHONY: soak-headers
+SOAKS += soak-headers
+soak-headers:
+	@for series in 6.1 6.12; do \
+		$(MAKE) -s vm-module oldest-module KERNEL=$$series WERROR=-Werror || exit; done

@@ -32,7 +32,7 @@ struct wl_job {
 	int error;
 	u8 sectors; /* fill: to take from @source; write: still to be written */
 	u8 moving; /* the sectors of the transfer */
-	bool write : 1;
+	bool write; /* no bit-field: completions read it without the lock */
 	bool fua : 1;
 	bool behind : 1; /* an older job has the same block */
 	bool held : 1; /* may not go home before the next commit */

@@ -99,7 +99,8 @@ survives_load() {
 	shift 2
 	attach "$device" 2M "$@"
 	make_filesystem "$filesystem" "$cached"
-	mount -t "$filesystem" -o discard "$cached" /mnt
+	# QEMU's SD card takes minutes over large discards.
+	mount -t "$filesystem" -o "$([ "$device" = "$nvme" ] && echo discard || echo nodiscard)" "$cached" /mnt
 	copy_files /mnt
 	sync
 	rm /mnt/small/1* /mnt/sqlite3

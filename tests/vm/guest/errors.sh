@@ -58,10 +58,11 @@ test_flush_ends_under_steady_writes() {
 	detach
 }
 
+table() {
+	dmsetup create c --table "0 2048 wearless $*"
+}
+
 test_bad_tables() {
-	table() {
-		dmsetup create c --table "0 2048 wearless $*"
-	}
 	refused "Expected <device>" table "$nvme"
 	refused "Invalid number of cache blocks" table "$nvme" 0
 	refused "Device lookup failed" table /dev/none 8

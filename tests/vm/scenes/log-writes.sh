@@ -24,11 +24,11 @@ for pair in "ext4 $nvme" "ext4 $sd" "btrfs $nvme"; do
 	modprobe "$filesystem"
 	mount -t "$filesystem" "$cached" /mnt
 	for step in $(seq "$STEPS"); do
-		mkdir "/mnt/$step"
-		head -c $((step * 37000 % 500000)) /usr/bin/fio >"/mnt/$step/new"
-		sync "/mnt/$step/new"
-		mv "/mnt/$step/new" "/mnt/$step/file"
-		rm -rf "/mnt/$((step - 3))"
+		mkdir "/mnt/d$step"
+		head -c $((step * 37000 % 500000)) /usr/bin/fio >"/mnt/d$step/new"
+		sync "/mnt/d$step/new"
+		mv "/mnt/d$step/new" "/mnt/d$step/file"
+		[ "$step" -le 3 ] || rm -r "/mnt/d$((step - 3))"
 		[ $((step % 3)) -ne 0 ] || sync
 	done
 	umount /mnt
