@@ -161,7 +161,7 @@ struct wl_status {
 	u64 read_errors;
 	u64 write_errors;
 	u64 metadata_bytes;
-	u64 buffer_bytes; /* beyond the cached blocks themselves */
+	u64 buffer_bytes; /* buffers and descriptors for I/O in flight */
 	u64 journal_blocks;
 	u64 journal_used_blocks;
 	u64 uncommitted_flushes;

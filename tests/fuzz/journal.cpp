@@ -15,7 +15,8 @@ std::vector<u8> image(WL_JOURNAL_MIN_BLOCKS *WL_BLOCK_BYTES);
 
 int transfer(void *, wl_device device, bool write, u64 sector, void *data, u32 sectors) {
     const size_t bytes = size_t{sectors} * WL_SECTOR_BYTES;
-    if (sector + sectors > (device == WL_DATA_DEVICE ? data_sectors : image.size() / WL_SECTOR_BYTES))
+    if (sector + sectors >
+        (device == WL_DATA_DEVICE ? data_sectors : image.size() / WL_SECTOR_BYTES))
         __builtin_trap();
     if (device == WL_DATA_DEVICE)
         write ? void(wl_checksum(data, bytes, 0)) : void(memset(data, 0, bytes));
@@ -59,7 +60,9 @@ void mend_records(size_t count) {
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     static wl_journal journal;
-    static const wl_disks disks{nullptr, transfer, [](void *, wl_device) { return 0; },
+    static const wl_disks disks{nullptr,
+                                transfer,
+                                [](void *, wl_device) { return 0; },
                                 {data_sectors, image.size() / WL_SECTOR_BYTES}};
     static const int not_ready = wl_journal_init(&journal, &disks);
     if (not_ready || size == 0)
@@ -79,7 +82,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
 
     wl_recovery report;
     const auto mode = choices & 8 ? WL_RECOVER_FORCE : WL_RECOVER;
-    if (wl_journal_recover(&journal, mode, &report) == 0 && journal.super.state == WL_JOURNAL_IN_USE)
+    if (wl_journal_recover(&journal, mode, &report) == 0 &&
+        journal.super.state == WL_JOURNAL_IN_USE)
         __builtin_trap();
     return 0;
 }

@@ -25,7 +25,7 @@ for file in guest/*.sh; do
 			grep '^#' /run/test.out
 		else
 			echo "not ok $label"
-			sed 's/^/# /' /run/test.out
+			tail -n 40 /run/test.out | sed 's/^/# /'
 			dmesg | tail -n 5 | sed 's/^/# /'
 			failed=1
 		fi

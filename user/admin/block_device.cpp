@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <filesystem>
 #include <fstream>
+#include <numeric>
 #include <sstream>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -156,9 +157,17 @@ uint64_t BlockDevice::blocks_written() const {
 }
 
 uint64_t BlockDevice::erase_block_bytes() const {
-    const uint64_t bytes = number_or_zero(disk_attribute("device/preferred_erase_size"));
-    const uint64_t start = number_or_zero(attribute("start")) * WL_SECTOR_BYTES;
-    return bytes && bytes % WL_BLOCK_BYTES == 0 && start % bytes == 0 ? bytes : 0;
+    constexpr uint64_t usual_in_cards = 4 << 20;
+    constexpr uint64_t least_useful = 512 << 10;
+    uint64_t bytes = number_or_zero(disk_attribute("device/preferred_erase_size"));
+    std::error_code error;
+    if (!bytes && std::filesystem::read_symlink(sysfs_directory(), error).string().find("/usb") !=
+                      std::string::npos)
+        bytes = usual_in_cards;
+    if (!bytes || bytes % WL_BLOCK_BYTES)
+        return 0;
+    const uint64_t aligned = std::gcd(bytes, number_or_zero(attribute("start")) * WL_SECTOR_BYTES);
+    return aligned >= least_useful ? aligned : bytes;
 }
 
 std::string BlockDevice::describe_user() const {

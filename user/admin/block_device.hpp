@@ -42,7 +42,8 @@ public:
     bool is_zoned() const;
     uint64_t blocks_written() const; // since boot, by the kernel's statistics
 
-    // 0 unless the device reports one and starts on a boundary of it.
+    // What an SD card or eMMC reports, a guess for USB storage, and otherwise 0. For a partition
+    // that starts inside an erase block, a divisor that its start is aligned to.
     uint64_t erase_block_bytes() const;
 
     // "mounted on /home", "held by /dev/mapper/data", or a guess.

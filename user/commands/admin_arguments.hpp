@@ -17,7 +17,7 @@ struct AttachArguments {
     std::string mode = "writeback";
     std::string max_dirty_age = "30";
     std::string sequential_cutoff = "0";
-    std::string erase_block = "0";
+    std::string erase_block = "auto";
     std::string read_cost = "25us";
     std::string write_cost = "250us";
     std::string journal;

@@ -46,15 +46,15 @@ static bool create_directory(struct wl_engine *engine,
 
 static bool create_jobs(struct wl_engine *engine)
 {
-	struct wl_job *fills =
-		WL_ARRAY(&engine->arena, struct wl_job, engine->spare_blocks);
+	struct wl_job *fills = WL_ARRAY(&engine->job_arena, struct wl_job,
+					engine->spare_blocks);
 	u32 index;
 
 	/* One eviction may write a whole erase block. */
 	wl_set_init(&engine->set,
 		    engine->spare_blocks + engine->max_erase_blocks,
-		    &engine->arena);
-	if (engine->arena.failed)
+		    &engine->job_arena);
+	if (engine->job_arena.failed)
 		return false;
 	for (index = 0; index < engine->spare_blocks; index++)
 		wl_pool_put(&engine->fill_jobs, &fills[index].node);
@@ -129,6 +129,7 @@ void wl_engine_destroy(struct wl_engine *engine)
 		wl_journal_destroy(&engine->journal->log);
 	wl_buffers_destroy(&engine->buffers);
 	wl_dir_destroy(&engine->dir);
+	wl_arena_free(&engine->job_arena);
 	wl_arena_free(&engine->arena);
 }
 
@@ -312,7 +313,8 @@ void wl_engine_status(struct wl_engine *engine, struct wl_status *status)
 	status->read_errors = wl_atomic_read(&engine->read_errors);
 	status->write_errors = engine->write_errors;
 	status->metadata_bytes = wl_dir_bytes(dir) + engine->arena.bytes;
-	status->buffer_bytes = (u64)engine->spare_blocks * WL_BLOCK_BYTES;
+	status->buffer_bytes = (u64)engine->spare_blocks * WL_BLOCK_BYTES +
+			       engine->job_arena.bytes;
 	if (journal) {
 		status->buffer_bytes += journal->log.arena.bytes;
 		status->journal_blocks = journal->log_blocks;

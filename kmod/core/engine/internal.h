@@ -145,6 +145,7 @@ struct wl_engine {
 	bool device_dirty; /* written since its last flush */
 	u64 retry_at_ms;
 	u64 write_errors;
+	struct wl_arena job_arena; /* for I/O in flight, not for cached blocks */
 	struct wl_arena arena;
 };
 

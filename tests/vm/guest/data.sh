@@ -18,13 +18,15 @@ test_fio_verifies_on_nvme() {
 }
 
 test_fio_verifies_on_sd_card() {
-	verify_through "$sd" 512-128k --erase-block auto --sequential-cutoff 64K
+	verify_through "$sd" 512-128k --sequential-cutoff 64K
 }
 
 test_sd_card_gets_flushes() {
 	expect "the card's own cache" "$(cat /sys/block/mmcblk0/queue/write_cache)" = "write through"
 	noise /tmp/a 8
 	attach "$sd" 1M
+	expect "erase block" "$(wearless status c --output json | jq .erase_block)" \
+		-eq "$(cat /sys/block/mmcblk0/device/preferred_erase_size)"
 	put /tmp/a "$cached" 1024
 	! holds /tmp/a "$sd" 1024 || fail "written before any flush"
 	sync "$cached"
@@ -104,7 +106,7 @@ survives_load() {
 	copy_files /mnt
 	sync
 	rm /mnt/small/1* /mnt/sqlite3
-	run_fio /mnt/random --rw=randwrite --size=2M --fsync=64 --iodepth=4
+	run_fio /mnt/random --rw=randwrite --size=1M --fsync=32 --ioengine=psync
 	sum=$(tree_sum /mnt)
 	umount /mnt
 	detach

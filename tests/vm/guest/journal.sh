@@ -81,7 +81,7 @@ test_ext4_survives_a_wrapped_log() {
 	make_filesystem ext4 "$cached"
 	mount "$cached" /mnt
 	copy_files /mnt
-	run_fio /mnt/random --rw=randwrite --size=1M --io_size=3M --fsync=8 --refill_buffers
+	run_fio /mnt/random --rw=randwrite --size=1M --io_size=3M --fsync=8 --refill_buffers --ioengine=psync
 	sync
 	sum=$(tree_sum /mnt)
 	counted=$(($(field journal_writes) - counted))

@@ -5,7 +5,7 @@
 counters='references,hits,misses,read_misses,partial_reads,evict_writes,sync_writes,other_writes'
 
 # make_iolog REQUESTS UNIT: skewed reads and writes of up to 16 KiB, in multiples
-# of UNIT bytes, with flushes and discards among them.
+# of UNIT bytes, with flushes among them. fio 3.33 cannot play discards.
 make_iolog() {
 	awk -v device="$cached" -v requests="$1" -v unit="$2" 'BEGIN {
 		srand(7)
@@ -17,7 +17,7 @@ make_iolog() {
 			if (kind < 0.005)
 				print device " sync 0 0"
 			else
-				print device, kind < 0.02 ? "trim" : kind < 0.5 ? "read" : "write", offset, bytes
+				print device, kind < 0.5 ? "read" : "write", offset, bytes
 		}
 		print device " close"
 	}' >/tmp/iolog

@@ -41,8 +41,8 @@ kills() {
 			sleep "$((RANDOM % 5)).$((RANDOM % 1000))"
 			kill -KILL "$(<"$scratch/vm/qemu.pid")"
 		fi
-		wait $machine || (($? == 125 && round < $1)) || { cat "$now" "$scratch/errors" && return 1; }
-		judge_round "$before" "$now" || { echo "in round $round" && grep -v ^ack "$now" && return 1; }
+		wait $machine || (($? == 125 && round < $1)) || { tail "$now" "$scratch/errors" && return 1; }
+		judge_round "$before" "$now" || { echo "in round $round" && grep -v ^ack "$now" | head && return 1; }
 		cp "$now" "$before"
 	done
 	echo "# rows after $1 kills: $(awk '$1 == "have" { printf "%s %s, ", $2, $3 }' "$now")all sound"

@@ -54,7 +54,7 @@ for kind in $kinds; do
 	{
 		echo "pragma synchronous = full; pragma wal_autocheckpoint = 200;"
 		yes "insert into t(key, filler) values (random(), hex(randomblob(40)));
-			select 'ack $kind ' || last_insert_rowid() || ' ' || (julianday('now') - 2440587.5) * 86400;"
+			select 'ack $kind ' || last_insert_rowid() || ' ' || ((julianday('now') - 2440587.5) * 86400);"
 	} | sqlite3 "/tmp/$kind/db" &
 done
 wait
