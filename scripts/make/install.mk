@@ -5,6 +5,8 @@ PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 SHAREDIR := $(PREFIX)/share
+# initramfs-tools does not look under /usr/local.
+INITRAMFSDIR ?= $(if $(filter /usr/local,$(PREFIX)),/etc,$(SHAREDIR))/initramfs-tools
 DKMSDIR := $(PREFIX)/src/wearless-$(VERSION)
 
 # $(call install_filled,SOURCE,TARGET,MODE)
@@ -19,10 +21,10 @@ install: all ## install under DESTDIR and PREFIX (/usr/local), with the module's
 	@$(call install_filled,scripts/packaging/wearless.service,$(UNITDIR)/wearless.service,644)
 	@install -d "$(DESTDIR)$(UNITDIR)/local-fs.target.wants"
 	@ln -sf ../wearless.service "$(DESTDIR)$(UNITDIR)/local-fs.target.wants/"
-	@$(call install_filled,scripts/packaging/initramfs-hook,$(SHAREDIR)/initramfs-tools/hooks/wearless,755)
-	@$(call install_filled,scripts/packaging/initramfs-script,$(SHAREDIR)/initramfs-tools/scripts/local-top/wearless,755)
-	@install -Dm644 -t "$(DESTDIR)$(SHAREDIR)/doc/wearless" README.md
-	@install -Dm644 -t "$(DESTDIR)$(SHAREDIR)/doc/wearless/docs" $(wildcard docs/*.md docs/*.png)
+	@$(call install_filled,scripts/packaging/initramfs-hook,$(INITRAMFSDIR)/hooks/wearless,755)
+	@$(call install_filled,scripts/packaging/initramfs-script,$(INITRAMFSDIR)/scripts/local-top/wearless,755)
+	@for file in $(wildcard README.md docs/*.md docs/*.png); do \
+		install -Dm644 $$file "$(DESTDIR)$(SHAREDIR)/doc/wearless/$$file" || exit; done
 	@$(call install_filled,scripts/packaging/dkms.conf,$(DKMSDIR)/dkms.conf,644)
 	@for file in kmod/Kbuild $(call sources,kmod include,*.[ch]); do \
 		install -Dm644 $$file "$(DESTDIR)$(DKMSDIR)/$$file" || exit; done

@@ -16,7 +16,9 @@ _wearless_words() {
 		"$program" policies | cut -d' ' -f1
 	elif [[ $previous == --* ]]; then
 		"${help[@]}" | sed -nE "s/^  $previous [^ {]*\{([^}]*)\}.*/\1/p" | tr , ' '
-	elif [[ $command =~ ^(status|flush|detach|set|probe|top|disable|up|down)$ ]]; then
+	elif [[ $command =~ ^(disable|up|down)$ ]]; then
+		find /etc/wearless -name '*.conf' -printf '%f\n' | sed -nE 's/^([[:alnum:]_-]+)\.conf$/\1/p'
+	elif [[ $command =~ ^(status|flush|detach|set|probe|top)$ ]]; then
 		if ((COMP_CWORD == 2)); then
 			sed -n 's/^WEARLESS-//p' /sys/block/dm-*/dm/uuid
 		elif [[ $command == set ]]; then

@@ -38,6 +38,8 @@ constexpr Key keys[] = {
 // Without a comment after it, or quotes around it.
 std::string value_of(std::string_view text) {
     text = trim(text);
+    if (text.starts_with('#'))
+        return {};
     if (text.size() > 1 && (text[0] == '"' || text[0] == '\''))
         if (const size_t end = text.find(text[0], 1); end != text.npos)
             return std::string(text.substr(1, end - 1));
@@ -85,14 +87,16 @@ AttachArguments read_config(const std::filesystem::path &path) {
     for (const char *required : {"device", "size"})
         if (!seen.contains(required))
             throw Error("{}: no {} is given", printable(path.string()), required);
+    try {
+        check_attach_arguments(arguments);
+    } catch (const Error &error) {
+        throw Error("{}: {}", printable(path.string()), error.what());
+    }
     return arguments;
 }
 
-void write_config(const std::filesystem::path &path, const AttachArguments &arguments) {
-    std::string text =
-        fmt::format("# A cache that `wearless up` attaches at boot. See wearless(8).\n"
-                    "version = {}\n",
-                    version);
+std::string format_config(const AttachArguments &arguments) {
+    std::string text = fmt::format("version = {}\n", version);
     for (const Key &key : keys) {
         const std::string &value = arguments.*key.value;
         if (printable(value) != value || value_of(value) != value)
@@ -100,6 +104,12 @@ void write_config(const std::filesystem::path &path, const AttachArguments &argu
         if (!value.empty())
             text += fmt::format("{} = {}\n", key.name, value);
     }
+    return text;
+}
+
+void write_config(const std::filesystem::path &path, const AttachArguments &arguments) {
+    const std::string text = "# A cache that `wearless up` attaches at boot. See wearless(8).\n" +
+                             format_config(arguments);
     std::error_code found_by_the_write;
     std::filesystem::create_directories(path.parent_path(), found_by_the_write);
     OutputFile file(path);

@@ -11,6 +11,8 @@ namespace wearless {
 // The cache's name is the file's. Errors name the file and the line.
 AttachArguments read_config(const std::filesystem::path &path);
 
+std::string format_config(const AttachArguments &arguments);
+
 // Returns once the file is safe on its disk.
 void write_config(const std::filesystem::path &path, const AttachArguments &arguments);
 

@@ -89,6 +89,12 @@ void JournalFile::format(bool force) {
         throw Error("{}: {}", path_, journal_.error);
 }
 
+bool JournalFile::needs_recovery() {
+    if (wl_journal_read_super(&journal_) != 0)
+        throw Error("{}: {}", path_, journal_.error);
+    return journal_.super.state == WL_JOURNAL_IN_USE;
+}
+
 wl_recovery JournalFile::recover(wl_recovery_mode mode) {
     wl_recovery report{};
     const int error = wl_journal_recover(&journal_, mode, &report);

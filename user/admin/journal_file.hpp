@@ -21,6 +21,9 @@ public:
     // Unless forced, refuses a device that holds anything that libblkid or we know.
     void format(bool force);
 
+    // Whether a cache left it open. Throws if the device holds no journal.
+    bool needs_recovery();
+
     wl_recovery recover(wl_recovery_mode mode);
 
     uint64_t log_bytes() const { return journal_.super.log_blocks * WL_BLOCK_BYTES; }

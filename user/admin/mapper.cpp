@@ -13,6 +13,7 @@ namespace wearless::mapper {
 namespace {
 
 constexpr const char *target_name = "wearless";
+constexpr const char *uuid_prefix = "WEARLESS-";
 
 // Our callers explain failures in one line; the library would add its own.
 void stay_silent(int, const char *, int, int, const char *, ...) {}
@@ -107,7 +108,8 @@ std::optional<Device> find(const std::string &name) {
     dm_info info{};
     if (table.run() != 0 || !dm_task_get_info(table.get(), &info) || !info.exists)
         return std::nullopt;
-    Device device{makedev(info.major, info.minor), info.suspended != 0, info.open_count > 0};
+    Device device{makedev(info.major, info.minor), info.suspended != 0, info.open_count > 0,
+                  std::string_view(dm_task_get_uuid(table.get())).starts_with(uuid_prefix)};
     std::tie(device.target, device.table) = only_line(table);
     // Asking other targets for their status can make them commit.
     if (device.target == target_name) {
@@ -123,7 +125,7 @@ int create(const std::string &name, uint64_t sectors, const char *target, const 
            bool read_only) {
     // In three steps, because the library's one-step call drops the errno.
     Task task(DM_DEVICE_CREATE, name);
-    dm_task_set_uuid(task.get(), ("WEARLESS-" + name).c_str());
+    dm_task_set_uuid(task.get(), (uuid_prefix + name).c_str());
     int error = task.run();
     if (error)
         return error;

@@ -15,8 +15,9 @@ struct Device {
     dev_t number = 0;
     bool suspended = false;
     bool in_use = false;
-    std::string target; // empty for any other table
-    std::string table;  // the target's arguments
+    bool is_ours = false; // made by create()
+    std::string target;   // empty for any other table
+    std::string table;    // the target's arguments
     std::string status;
 };
 

@@ -143,7 +143,7 @@ void add_up(CLI::App &app) {
     add_text(command, "NAME", "", arguments.name, "One cache; by default all");
     add_text(command, "--wait", "SECONDS", arguments.wait, "For the devices to appear");
     command.add_flag("--root", arguments.root, "The root device's cache instead of the others");
-    command.add_flag("--check", arguments.check, "Only read the configuration");
+    command.add_flag("--check", arguments.check, "Only read the configuration, and print it");
     command.footer("Example:\n  wearless up --check");
 }
 

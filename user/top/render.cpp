@@ -13,7 +13,7 @@
 namespace wearless::top {
 namespace {
 
-constexpr size_t shown_writers = 5;
+constexpr size_t shown_writers = 4;
 
 // Fits in seven columns.
 std::string compact(double value) {
@@ -92,7 +92,8 @@ void add_counters(const View &view, std::vector<std::string> &lines) {
         Figures::cells("Hit rate", share(figures.hits().recent, figures.references().recent),
                        share(figures.hits().total, figures.references().total)),
         figures.row("Flushes", figures.blocks(WL_OP_FLUSH)),
-        Figures::cells("Dirty", compact(dirty), share(dirty, double(view.cache_blocks))),
+        fmt::format("Dirty now{:>29}", fmt::format("{} ({} of cache)", compact(dirty),
+                                                   share(dirty, double(view.cache_blocks)))),
         view.now.failed_blocks
             ? Figures::cells("CANNOT BE WRITTEN", compact(double(view.now.failed_blocks)), "")
             : ""};
@@ -113,15 +114,16 @@ void add_latencies(const View &view, std::vector<std::string> &lines) {
         const std::span counts(view.now.activity.latencies[op]);
         const double all = std::accumulate(counts.begin(), counts.end(), 0.0);
         std::string line = fmt::format("{:<10}", names[op]);
+        std::string bars(line.size(), ' ');
         for (const __u64 count : counts) {
             const auto percent = count ? std::lround(100 * double(count) / all) : 0;
-            const std::string bar(std::min<size_t>((percent + 15) / 30, percent == 100 ? 2 : 3),
-                                  '#');
             line += fmt::format("{:>7}", !count    ? "."
-                                         : percent ? fmt::format("{}{}%", bar, percent)
+                                         : percent ? fmt::format("{}%", percent)
                                                    : "<1%");
+            bars += fmt::format("{:>7}", std::string((6 * percent + 50) / 100, '#'));
         }
         lines.push_back(line);
+        lines.push_back(bars);
     }
 }
 
@@ -171,12 +173,10 @@ std::vector<std::string> screen_lines(const View &view) {
     std::vector<std::string> lines = {
         fmt::format("{:.80}", fmt::format("{}: {} on {}, policy {}, for {:.0f} s", view.name,
                                           format_bytes(view.cache_blocks * WL_BLOCK_BYTES),
-                                          view.device, view.policy, view.now.seconds)),
-        ""};
+                                          view.device, view.policy, view.now.seconds))};
     add_counters(view, lines);
     lines.emplace_back();
     add_latencies(view, lines);
-    lines.emplace_back();
     add_writers(view, lines);
     return lines;
 }

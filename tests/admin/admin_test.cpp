@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+// What the administrator's commands do without a kernel. tests/vm has the rest.
+#include <criterion/criterion.h>
+
+#include <algorithm>
+
+#include "admin/prometheus.hpp"
+#include "admin/wear.hpp"
+#include "strings.hpp"
+#include "support/files.hpp"
+#include "support/program.hpp"
+#include "top/sample.hpp"
+
+using namespace wearless;
+using namespace wearless::test;
+
+namespace {
+
+void expect_text(const std::string &text, const std::string &part) {
+    cr_expect(text.find(part) != text.npos, "no '%s' in:\n%s", part.c_str(), text.c_str());
+}
+
+Outcome check_config(const std::string &text) {
+    const TempDir directory;
+    directory.write("data.conf", text);
+    directory.write(".#data.conf", "an editor's lock");
+    setenv("WEARLESS_CONFIG", directory.path("").c_str(), 1);
+    return run_wearless({"up", "--check"});
+}
+
+// What bash offers after these words, each between line ends.
+std::string completions(std::vector<std::string> words) {
+    words.insert(words.begin(), {"bash", "-c", R"(. scripts/packaging/completion.bash
+        COMP_WORDS=("${WEARLESS:-build/wearless}" "$@") COMP_CWORD=$#
+        _wearless; printf '\n%s' "${COMPREPLY[@]}" "")",
+                                 "bash"});
+    return run_command(words).out;
+}
+
+// The first word of each indented line of a help text.
+std::vector<std::string> entries(const std::vector<std::string> &command) {
+    const std::string help = run_wearless(command).out;
+    std::vector<std::string> found;
+    for (const std::string_view line : split(help, '\n'))
+        if (line.size() > 2 && line.starts_with("  ") && line[2] != ' ')
+            found.emplace_back(cut(line.substr(2), " ").first);
+    return found;
+}
+
+} // namespace
+
+Test(config, version_1_stays_readable) {
+    const std::string fixture = read_file("tests/data/config-v1.conf");
+    cr_expect(check_config(fixture).out == "# data" + fixture.substr(fixture.find('\n')));
+}
+
+Test(config, as_people_save_it) {
+    const std::string plain =
+        check_config("device = /dev/a b\nsize = 64M\nmax_dirty_age = 5\n").out;
+    expect_text(plain, "device = /dev/a b\n");
+    cr_expect(check_config("\xef\xbb\xbf# mine\r\n\r\n Device=\"/dev/a b\"\r\nSIZE\t= 64M # RAM\r\n"
+                           "max-dirty-age='5'")
+                  .out == plain);
+}
+
+Test(config, mistakes_name_their_place) {
+    const std::string start = "device = /dev/a\nsize = 64M\n";
+    expect_failure(check_config(start + "jornal = /dev/b\n"), 1, "data.conf:3: unknown key");
+    expect_failure(check_config(start + "journal /dev/b\n"), 1, "data.conf:3: expected KEY");
+    expect_failure(check_config(start + "journal = # none\n"), 1, "data.conf:3: expected KEY");
+    expect_failure(check_config(start + "size = 1M\n"), 1, "data.conf:3");
+    expect_failure(check_config(start + "policy = nonesuch\n"), 1, "data.conf:3");
+    expect_failure(check_config(start + "commit = 1\n"), 1, "data.conf: --commit needs");
+    expect_failure(check_config("version = 2\n" + start), 1, "data.conf:1: format version");
+    expect_failure(check_config("size = 64M\n"), 1, "data.conf: no device");
+}
+
+Test(usage, is_checked_before_any_device) {
+    const auto enable = [](const char *name, const char *size) {
+        return run_wearless({"enable", "/nonexistent", "--name", name, "--size", size});
+    };
+    expect_failure(enable("../up", "64M"), 2, "cannot name a cache");
+    expect_failure(enable("data", "10%"), 2, "needs a trace");
+    expect_failure(run_wearless({"disable", "../up"}), 2, "cannot name a cache");
+    expect_failure(run_wearless({"set", "data", "colour=red"}), 2, "unknown setting");
+    expect_failure(run_wearless({"top", "--interval", "0"}), 2, "--interval");
+    expect_failure(run_wearless({"record", "/nonexistent"}), 2, "--output");
+    expect_failure(run_wearless({"record", "/nonexistent", "-o", "-", "--buffer", "4K"}), 2, "64K");
+}
+
+Test(wear, emmc_life_time) {
+    cr_expect(parse_emmc_life_time("0x01 0x03") == 30U);
+    cr_expect(parse_emmc_life_time("0x0b 0x00") == 110U);
+    for (const char *unknown : {"0x00 0x00", "0x0c 0x01", ""})
+        cr_expect_not(parse_emmc_life_time(unknown).has_value(), "%s", unknown);
+}
+
+Test(prometheus, labels_stay_text) {
+    const std::string text = to_prometheus({{{"name", "a\"b\\c\nd"},
+                                             {"device", "/dev/sda"},
+                                             {"policy", "lru"},
+                                             {"mode", "writeback"},
+                                             {"hits", uint64_t{7}},
+                                             {"life_used_percent", Cell()}}});
+    expect_text(text, "\nwearless_hits_total{name=\"a\\\"b\\\\c\\nd\"} 7\n");
+    cr_expect(text.find("\nwearless_life_used_percent{") == text.npos);
+}
+
+Test(top, dirty_blocks_are_no_saving) {
+    top::View view{"data", "/dev/sda", "lru", 1000};
+    view.now = {.seconds = 2, .flash_blocks = 100, .dirty_blocks = 150};
+    view.now.activity.blocks[WL_OP_WRITE] = 1000;
+    const std::string screen = join(top::screen_lines(view), "\n");
+    expect_text(screen, "Writes asked              500    1,000");
+    expect_text(screen, "Writes saved            75.0%    75.0%");
+}
+
+Test(top, fits_80_by_24) {
+    top::View view{std::string(64, 'n'), "/dev/mapper/" + std::string(64, 'd'), "auto", 1};
+    constexpr uint64_t huge = 9'000'000'000'000;
+    view.now = {.seconds = 1, .flash_blocks = huge, .dirty_blocks = 1, .failed_blocks = 1};
+    std::ranges::fill(view.now.activity.blocks, huge);
+    std::ranges::fill(view.now.activity.written, huge);
+    view.now.activity.latencies[WL_OP_READ][0] = huge;
+    std::ranges::fill(view.now.activity.latencies[WL_OP_WRITE], 1);
+    for (uint32_t process = 4'000'000; process < 4'000'020; process++)
+        view.now.writers[process] = {huge, huge, "\033[2J\033[2J\033[2J\n\n"};
+    const std::vector<std::string> lines = top::screen_lines(view);
+    cr_expect_leq(lines.size(), 23, "the last line is the footer");
+    for (const std::string &line : lines)
+        cr_expect(line.size() <= 80 && line.find_first_of("\033\n") == line.npos, "%s",
+                  line.c_str());
+}
+
+Test(manual, and_completion_cover_every_command_and_option) {
+    std::string manual = read_file("docs/wearless.8");
+    std::erase(manual, '\\');
+    const std::string offered = completions({""});
+    size_t options = 0;
+    for (const std::string &command : entries({"--help"})) {
+        if (!is_letter(command[0]) || command == "wearless")
+            continue;
+        expect_text(manual, ".SS wearless " + command);
+        expect_text(offered, "\n" + command + "\n");
+        std::vector<std::string> words{command, "--help"};
+        if (command == "journal")
+            words.insert(words.begin() + 1, "format");
+        const std::vector<std::string> help = entries(words);
+        words.back() = "--";
+        const std::string offered_options = completions(words);
+        for (const std::string &entry : help) {
+            if (const size_t dashes = entry.find("--"); dashes != entry.npos) {
+                expect_text(manual, entry.substr(dashes));
+                expect_text(offered_options, entry.substr(dashes) + "\n");
+                options++;
+            }
+        }
+    }
+    cr_expect_gt(options, 80);
+    expect_text(completions({"status", "--output", "p"}), "\nprometheus\n");
+    expect_text(completions({"attach", "--policy", "cfl"}), "\ncflru\n");
+    expect_text(completions({"set", "data", "max"}), "\nmax_dirty_age\n");
+}
