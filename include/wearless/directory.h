@@ -73,7 +73,7 @@ struct wl_dir_hooks {
 	void (*write_back)(void *context, u32 slot, enum wl_cause cause);
 	/* @slot is about to lose its block, by eviction or discard. */
 	void (*release)(void *context, u32 slot);
-	/* @slot loses @sectors to a discard, before release() if to the last. */
+	/* @slot loses @sectors to a discard, and keeps others. */
 	void (*trim)(void *context, u32 slot, u8 sectors);
 };
 

@@ -261,8 +261,6 @@ static void discard_sectors(struct wl_directory *dir, u32 slot, u8 sectors)
 {
 	struct wl_slot *entry = &dir->slots[slot];
 
-	if (dir->hooks.trim)
-		dir->hooks.trim(dir->hooks.context, slot, sectors);
 	if (!(entry->valid & ~sectors)) {
 		type_of(dir)->remove(dir->policy->state, slot);
 		if (entry->dirty)
@@ -271,6 +269,8 @@ static void discard_sectors(struct wl_directory *dir, u32 slot, u8 sectors)
 		free_slot(dir, slot);
 		return;
 	}
+	if (dir->hooks.trim)
+		dir->hooks.trim(dir->hooks.context, slot, sectors);
 	wl_write_once(entry->valid, entry->valid & ~sectors);
 	if (entry->dirty & ~sectors) {
 		entry->dirty &= ~sectors;

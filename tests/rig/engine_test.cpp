@@ -116,6 +116,18 @@ Test(engine, a_failed_write_stays_dirty_and_readable) {
     expect_sound(rig);
 }
 
+// The directory counts a block as clean while its write is still to be made.
+Test(engine, dropping_clean_blocks_spares_the_write_behind_set) {
+    Rig rig({}, Images::blank(256, 0));
+    rig.run(WL_OP_WRITE, blocks(1));
+    rig.set_error_odds(WL_DATA_DEVICE, 1);
+    cr_assert_eq(rig.run(WL_OP_FLUSH), -EIO);
+    wl_engine_drop_clean(rig.engine());
+    cr_assert_eq(rig.run(WL_OP_READ, blocks(1)), 0);
+    rig.set_error_odds(WL_DATA_DEVICE, 0);
+    expect_sound(rig);
+}
+
 Test(engine, a_failed_discard_drops_nothing) {
     Rig rig({}, Images::blank(256, 0));
     rig.run(WL_OP_WRITE, blocks(1));
