@@ -72,6 +72,17 @@ Time History::replaced_at(uint64_t sector, const Write &write, Time Write::*stag
     return first;
 }
 
+std::string History::describe(uint64_t sector) const {
+    const std::span writes(by_sector_[sector]);
+    std::string text;
+    for (const size_t index : writes.last(std::min<size_t>(writes.size(), 8))) {
+        const Write &write = writes_[index];
+        text += fmt::format(" [version {}, from {} to {}, durable at {}]", write.version,
+                            write.began, int(write.ended), int(write.durable));
+    }
+    return text;
+}
+
 std::string History::check_read(wl_range range, const uint8_t *data, Time began) const {
     for (uint64_t sector = range.start; sector < range.end; sector++, data += WL_SECTOR_BYTES) {
         const Version found = version_in(data, sector);
@@ -80,7 +91,8 @@ std::string History::check_read(wl_range range, const uint8_t *data, Time began)
                    replaced_at(sector, writes_[index], &Write::visible) > began;
         };
         if (std::none_of(by_sector_[sector].rbegin(), by_sector_[sector].rend(), explains))
-            return fmt::format("a read at {} got version {} of sector {}", began, found, sector);
+            return fmt::format("a read at {} got version {} of sector {}, after{}", began, found,
+                               sector, describe(sector));
     }
     return {};
 }
@@ -106,7 +118,8 @@ std::string History::check_crash(const Bytes &image, Time earliest, Time cut) co
             }
         }
         if (covered == earliest)
-            return fmt::format("a cut at {} left version {} in sector {}", cut, found, sector);
+            return fmt::format("a cut at {} (not before {}) left version {} in sector {}, after{}",
+                               cut, earliest, found, sector, describe(sector));
     }
     size_t sectors = 0;
     for (const int change : legal)

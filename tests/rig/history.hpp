@@ -56,6 +56,8 @@ private:
     // The first time that a write which began after `write` ended reached `stage`.
     Time replaced_at(uint64_t sector, const Write &write, Time Write::*stage) const;
 
+    std::string describe(uint64_t sector) const; // its last writes
+
     Time clock_ = 0;
     std::vector<Write> writes_;
     std::vector<size_t> unflushed_;

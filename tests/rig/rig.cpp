@@ -319,7 +319,8 @@ int Rig::make_durable(const std::function<int()> &call) {
     lock.lock();
     if (!error) {
         history_.flush_succeeded(began);
-        committed_ = std::max(committed_, history_.now());
+        // Not now(): flushes may have been acknowledged early since the call ended.
+        committed_ = std::max(committed_, began);
     }
     return error;
 }

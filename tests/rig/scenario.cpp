@@ -131,6 +131,7 @@ private:
         if (rig.status().dirty_blocks)
             return "dirty blocks after the last drain";
         Cut last = rig.cut();
+        last.earliest = last.time;
         last.images.journal.clear(); // the data device has to stand alone
         return rig.check(last);
     }

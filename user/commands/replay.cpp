@@ -57,7 +57,7 @@ CacheSettings cache_settings(const ReplayArguments &arguments) {
                               .max_dirty_age = age / second,
                               .sequential_cutoff_bytes = parse_bytes(arguments.sequential_cutoff),
                               .erase_block_bytes = parse_bytes(arguments.erase_block),
- .journal = journal_settings(arguments)};
+                              .journal = journal_settings(arguments)};
     if (age % second || cache.max_dirty_age > WL_MAX_DIRTY_AGE)
         throw UsageError("--max-dirty-age must be whole seconds, at most {}", WL_MAX_DIRTY_AGE);
     if (cache.sequential_cutoff_bytes % (cache.block_bytes / WL_BLOCK_SECTORS))

@@ -23,7 +23,9 @@ AccessStream::AccessStream(Trace &trace, const AccessOptions &options)
     if (!trace.info().timed &&
         (options.clock_step || options.interval.unit == Interval::Unit::nanoseconds))
         throw Error("{}: {} needs times, and this {} trace has none", trace.info().name,
-                    !options.clock_step ? "an --interval of time" : options.clock_step == second ? "--max-dirty-age" : "--commit",
+                    !options.clock_step            ? "an --interval of time"
+                    : options.clock_step == second ? "--max-dirty-age"
+                                                   : "--commit",
                     trace.info().format);
 }
 

@@ -73,7 +73,7 @@ struct TraceTotals {
 
 struct AccessOptions {
     uint64_t block_bytes = WL_BLOCK_BYTES; // a power of two
-    uint64_t clock_step = 0; // nanoseconds between clock events; 0 for none
+    uint64_t clock_step = 0;               // nanoseconds between clock events; 0 for none
     Interval interval;
 };
 

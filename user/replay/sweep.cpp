@@ -27,8 +27,7 @@ public:
     Sweeper(const std::string &path, const SweepOptions &options)
         : options_(options), trace_(path, options.trace),
           stream_(trace_,
-                  {options.cache.block_bytes, options.cache.clock_step(), options.interval}) {
-    }
+                  {options.cache.block_bytes, options.cache.clock_step(), options.interval}) {}
 
     Sweep run() {
         if (std::ranges::any_of(options_.policies, &PolicyChoice::is_offline))
