@@ -17,16 +17,9 @@ void add_cache_options(CLI::App &command, AttachArguments &arguments) {
     add_text(command, "--size", "SIZE", arguments.size, "RAM, in bytes (64M) or blocks (4096)")
         ->required();
     add_text(command, "--policy", "POLICY", arguments.policy, "See `wearless policies`");
-    add_choice(command, "--mode", arguments.mode, {"writeback", "writethrough"},
-               "When writes go to flash");
-    add_text(command, "--max-dirty-age", "SECONDS", arguments.max_dirty_age,
-             "Write back blocks that have been dirty this long; 0 is off");
-    add_text(command, "--sequential-cutoff", "BYTES", arguments.sequential_cutoff,
-             "Let longer streams bypass the cache; 0 is off");
+    add_shared_settings(command, arguments);
     add_text(command, "--erase-block", "BYTES|auto", arguments.erase_block,
              "Write an evicted block's dirty neighbours with it; auto asks the device; 0 is off");
-    add_text(command, "--read-cost", "TIME", arguments.read_cost, "To read a block from flash");
-    add_text(command, "--write-cost", "TIME", arguments.write_cost, "To write a block to flash");
     add_text(command, "--journal", "DEVICE", arguments.journal,
              "Log flushed changes there, compressed, instead of writing them home");
     add_text(command, "--commit", "SECONDS", arguments.commit,

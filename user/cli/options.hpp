@@ -26,4 +26,17 @@ inline void add_choice(CLI::App &command, const char *name, std::string &value,
     add_text(command, name, "", value, help)->check(CLI::IsMember(choices));
 }
 
+// Those that mean the same to replay and to a real cache.
+template <typename Arguments>
+void add_shared_settings(CLI::App &command, Arguments &arguments) {
+    add_text(command, "--read-cost", "TIME", arguments.read_cost, "To read a block from flash");
+    add_text(command, "--write-cost", "TIME", arguments.write_cost, "To write a block to flash");
+    add_choice(command, "--mode", arguments.mode, {"writeback", "writethrough"},
+               "When writes go to flash");
+    add_text(command, "--max-dirty-age", "SECONDS", arguments.max_dirty_age,
+             "Write back blocks that have been dirty this long; 0 is off");
+    add_text(command, "--sequential-cutoff", "BYTES", arguments.sequential_cutoff,
+             "Let longer streams bypass the cache; 0 is off");
+}
+
 } // namespace wearless

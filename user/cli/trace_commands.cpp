@@ -51,14 +51,7 @@ void add_replay(CLI::App &app) {
              "Such as lru,cflru:window=0.25 or pt-lru:pro=0.5..1/0.1; also all, none, opt, bound");
     add_list(command, "--size", arguments.sizes,
              "Blocks (4096), bytes (64M) or a share of the trace's distinct blocks (10%)");
-    add_text(command, "--read-cost", "TIME", arguments.read_cost, "To read a block from flash");
-    add_text(command, "--write-cost", "TIME", arguments.write_cost, "To write a block to flash");
-    add_choice(command, "--mode", arguments.mode, {"writeback", "writethrough"},
-               "When writes go to flash");
-    add_text(command, "--max-dirty-age", "SECONDS", arguments.max_dirty_age,
-             "Write back blocks that have been dirty this long; 0 is off");
-    add_text(command, "--sequential-cutoff", "BYTES", arguments.sequential_cutoff,
-             "Let longer streams bypass the cache; 0 is off");
+    add_shared_settings(command, arguments);
     add_text(command, "--erase-block", "BYTES", arguments.erase_block,
              "Write an evicted block's dirty neighbours with it; 0 is off");
     add_text(command, "--journal", "BYTES", arguments.journal,
