@@ -82,12 +82,6 @@ std::string as_text(const Bytes &bytes) { return {bytes.begin(), bytes.end()}; }
 
 Test(journal, recovery_applies_copies_and_revocations) {
     expect_commits_applied(recovered(three_commits()), 3);
-    /*X*/ {
-        auto j = three_commits().journal;
-        FILE *f = fopen("/tmp/j1.img", "w");
-        fwrite(j.data(), 1, j.size(), f);
-        fclose(f);
-    }
 }
 
 Test(journal, a_torn_last_commit_is_the_end) {
