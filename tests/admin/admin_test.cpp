@@ -110,9 +110,11 @@ Test(top, dirty_blocks_are_no_saving) {
     top::View view{"data", "/dev/sda", "lru", 1000};
     view.now = {.seconds = 2, .flash_blocks = 100, .dirty_blocks = 150};
     view.now.activity.blocks[WL_OP_WRITE] = 1000;
+    view.now.activity.misses = 400;
     const std::string screen = join(top::screen_lines(view), "\n");
     expect_text(screen, "Writes asked              500    1,000");
     expect_text(screen, "Writes saved            75.0%    75.0%");
+    expect_text(screen, "Hit rate                60.0%    60.0%");
 }
 
 Test(top, fits_80_by_24) {

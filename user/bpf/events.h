@@ -20,7 +20,7 @@ struct block_event {
 #define TIMED_OPS (WL_OP_FLUSH + 1)
 
 struct activity {
-    __u64 hits;
+    __u64 misses;
     __u64 blocks[TIMED_OPS]; // by enum wl_op; for flushes, their number
     __u64 written[WL_CAUSES];
     __u64 latencies[TIMED_OPS][LATENCY_BUCKETS];

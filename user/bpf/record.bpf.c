@@ -64,20 +64,24 @@ static __always_inline int classify(__u32 op, __u32 bytes, int preflush) {
 }
 
 SEC("kprobe/submit_bio_noacct")
-int BPF_KPROBE(on_submit, struct bio *bio) {
-    struct block_device *device = BPF_CORE_READ(bio, bi_bdev);
+int BPF_KPROBE(on_submit, const void *submitted) {
+    // One copy is cheaper than one for each field. The verifier refuses a field beyond it.
+    __u64 head[10];
+    bpf_probe_read_kernel(head, sizeof(head), submitted);
+    const struct bio *bio = (const struct bio *)head;
+    struct block_device *device = bio->bi_bdev;
     const int own = BPF_CORE_READ(device, bd_dev) == target;
     if (!own && BPF_CORE_READ(device, bd_disk, part0, bd_dev) != target)
         return 0;
     // The rest of a split bio comes by again.
-    const __u32 state = BPF_CORE_READ(bio, bi_flags);
+    const __u32 state = bio->bi_flags;
     if (state >> traced_bit & 1)
         return 0;
 
-    const __u32 flags = BPF_CORE_READ(bio, bi_opf);
+    const __u32 flags = bio->bi_opf;
     struct block_event event = {.time_ns = bpf_ktime_get_ns(),
-                                .sector = BPF_CORE_READ(bio, bi_iter.bi_sector),
-                                .bytes = BPF_CORE_READ(bio, bi_iter.bi_size),
+                                .sector = bio->bi_iter.bi_sector,
+                                .bytes = bio->bi_iter.bi_size,
                                 .preflush = flags >> preflush_bit & 1,
                                 .fua = flags >> fua_bit & 1};
     const int op = classify(flags & 0xff, event.bytes, event.preflush);
@@ -86,11 +90,11 @@ int BPF_KPROBE(on_submit, struct bio *bio) {
     event.op = op;
 
     // Sectors count from the start of the target.
-    const __u64 start = BPF_CORE_READ(device, bd_start_sect);
-    if (!(state >> remapped_bit & 1))
-        event.sector += start;
-    if (own)
-        event.sector -= start;
+    const int remapped = state >> remapped_bit & 1;
+    if (own && remapped)
+        event.sector -= BPF_CORE_READ(device, bd_start_sect);
+    else if (!own && !remapped)
+        event.sector += BPF_CORE_READ(device, bd_start_sect);
     // The loader polls, which is cheaper than a wake-up for each event.
     if (bpf_ringbuf_output(&events, &event, sizeof(event), BPF_RB_NO_WAKEUP) != 0)
         __sync_fetch_and_add(&lost_events, 1);

@@ -31,9 +31,12 @@ int on_complete(struct bpf_raw_tracepoint_args *context) {
     const __u64 op = context->args[1];
     if ((__u32)context->args[0] != target || op >= TIMED_OPS)
         return 0;
-    const __u64 hits = context->args[2] + context->args[3];
-    __sync_fetch_and_add(&activity.hits, hits);
-    __sync_fetch_and_add(&activity.blocks[op], op == WL_OP_FLUSH ? 1 : hits + context->args[4]);
+    // Misses are counted in place of hits, which are the path to keep short.
+    const __u64 misses = context->args[4];
+    const __u64 blocks = context->args[2] + context->args[3] + misses;
+    __sync_fetch_and_add(&activity.blocks[op], op == WL_OP_FLUSH ? 1 : blocks);
+    if (misses)
+        __sync_fetch_and_add(&activity.misses, misses);
     if (context->args[5])
         __sync_fetch_and_add(&activity.latencies[op][bucket_of(context->args[5])], 1);
     return 0;

@@ -23,6 +23,12 @@ int run(int argc, char **argv) {
     app.require_subcommand(0, 1);
     add_trace_commands(app);
     add_admin_commands(app);
+    // Last, or the commands would inherit it.
+    app.footer("Examples:\n"
+               "  wearless record /dev/mmcblk0p3 --seconds 600 -o /run/day.trace\n"
+               "  wearless replay /run/day.trace --size 16M,64M\n"
+               "  wearless attach /dev/mmcblk0p3 --name data --size 64M\n"
+               "  wearless top data");
 
     try {
         app.parse(argc, argv);

@@ -44,7 +44,10 @@ public:
         return of([=](const Sample &sample) { return double(sample.activity.written[cause]); });
     }
     Figure hits() const {
-        return of([](const Sample &sample) { return double(sample.activity.hits); });
+        const Figure all = references();
+        const Figure misses =
+            of([](const Sample &sample) { return double(sample.activity.misses); });
+        return {std::max(all.recent - misses.recent, 0.0), std::max(all.total - misses.total, 0.0)};
     }
     Figure flash() const {
         return of([](const Sample &sample) { return double(sample.flash_blocks); });
