@@ -3,6 +3,7 @@
 #include <criterion/criterion.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "admin/prometheus.hpp"
 #include "admin/wear.hpp"
@@ -39,11 +40,11 @@ std::string completions(std::vector<std::string> words) {
 
 // The first word of each indented line of a help text.
 std::vector<std::string> entries(const std::vector<std::string> &command) {
-    const std::string help = run_wearless(command).out;
+    std::istringstream help(run_wearless(command).out);
     std::vector<std::string> found;
-    for (const std::string_view line : split(help, '\n'))
+    for (std::string line; std::getline(help, line);)
         if (line.size() > 2 && line.starts_with("  ") && line[2] != ' ')
-            found.emplace_back(cut(line.substr(2), " ").first);
+            found.emplace_back(line.substr(2, line.find(' ', 2) - 2));
     return found;
 }
 
@@ -158,7 +159,7 @@ Test(manual, and_completion_cover_every_command_and_option) {
             }
         }
     }
-    cr_expect_gt(options, 80);
+    cr_expect_gt(options, 100);
     expect_text(completions({"status", "--output", "p"}), "\nprometheus\n");
     expect_text(completions({"attach", "--policy", "cfl"}), "\ncflru\n");
     expect_text(completions({"set", "data", "max"}), "\nmax_dirty_age\n");
