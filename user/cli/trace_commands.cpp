@@ -69,12 +69,14 @@ void add_replay(CLI::App &app) {
     add_text(command, "--report", "FILE.html", arguments.report, "Also write a page with plots");
     command.add_option("-j,--jobs", arguments.jobs, "Threads; by default, one a core");
     add_input(command, arguments.input);
+    command.footer("Example:\n  wearless replay day.trace --policy lru,auto --size 16M,64M");
 }
 
 void add_inspect(CLI::App &app) {
     auto [command, arguments] = add_command(app, "inspect", "Describe a trace", inspect);
     add_choice(command, "--output", arguments.output, {"table", "csv", "json"}, "What to print");
     add_input(command, arguments.input);
+    command.footer("Example:\n  wearless inspect day.trace");
 }
 
 void add_convert(CLI::App &app) {
@@ -82,6 +84,7 @@ void add_convert(CLI::App &app) {
         add_command(app, "convert", "Write a trace in another format", convert);
     add_output(command, arguments.output);
     add_input(command, arguments.input);
+    command.footer("Example:\n  wearless convert day.trace -o day.csv");
 }
 
 void add_generate(CLI::App &app) {
@@ -97,6 +100,7 @@ void add_generate(CLI::App &app) {
              "Give times, at this many requests a second");
     add_text(command, "--seed", "NUMBER", arguments.seed, "The same seed gives the same trace");
     add_output(command, arguments.output);
+    command.footer("Example:\n  wearless generate zipf --requests 100k --blocks 10k -o zipf.trace");
 }
 
 } // namespace
