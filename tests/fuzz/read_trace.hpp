@@ -14,7 +14,7 @@ inline int read_trace(std::string_view format, const uint8_t *data, size_t size)
     const TraceOptions options{.format = std::string(format), .limit = 20000};
     try {
         Trace trace(Input::from_memory("fuzz", {data, data + size}), options);
-        AccessStream stream(trace, {.clock = trace.info().timed});
+        AccessStream stream(trace, {.clock_step = trace.info().timed ? 1000U : 0U});
         for (std::vector<Access> batch; stream.fill(batch);)
             for (const Access &access : batch)
                 if (access.is_reference() &&
