@@ -39,9 +39,10 @@ kills() {
 		if ((round < $1)); then
 			while kill -0 $machine 2>/dev/null && ! grep -q '^ack grouped' "$now"; do sleep 0.1; done
 			sleep "$((RANDOM % 5)).$((RANDOM % 1000))"
-			kill -KILL "$(<"$scratch/vm/qemu.pid")"
+			[[ ! -e $scratch/vm/qemu.pid ]] || kill -KILL "$(<"$scratch/vm/qemu.pid")"
 		fi
-		wait $machine || (($? == 125 && round < $1)) || { tail "$now" "$scratch/errors" && return 1; }
+		wait $machine || { (($? == 125 && round < $1)) && grep -q '^ack' "$now"; } ||
+			{ echo "in round $round" && tail -n 40 "$now" "$scratch/errors" && return 1; }
 		judge_round "$before" "$now" || { echo "in round $round" && grep -v ^ack "$now" | head && return 1; }
 		cp "$now" "$before"
 	done
