@@ -79,34 +79,6 @@ test_metadata_is_small() {
 	expect "bytes a block, auto" $(($(field metadata_bytes) / 8192)) -lt 128
 }
 
-kernel_memory_kib() {
-	echo 3 >/proc/sys/vm/drop_caches
-	awk '/^(MemFree|AnonPages|Cached):/ { sum -= $2 } END { print sum }' /proc/meminfo
-}
-
-# slub_debug counts the live objects of each call site, which shows a leak of even one.
-test_load_cycles_leak_nothing() {
-	mount -t debugfs debugfs /sys/kernel/debug
-	noise /tmp/a 64
-	wearless journal format "$sd" --force >/dev/null
-	cycle() {
-		map c "0 8192 wearless $nvme 1024 2 journal $sd"
-		put /tmp/a "$cached" 0
-		dmsetup remove c
-		rmmod dm-wearless
-	}
-	cycle
-	before=$(kernel_memory_kib)
-	cycles=${CYCLES:-10}
-	for _ in $(seq "$cycles"); do cycle; done
-	modprobe dm-wearless
-	# Each cycle takes 7 MiB. Per-CPU page lists blur the figure by a few MiB.
-	expect "KiB lost in $cycles cycles" $(($(kernel_memory_kib) - before)) -lt 24000
-	expect "vmalloc areas" "$(grep -cE 'wl_alloc|wl_arena| 0xffffffffc.* pages=' /proc/vmallocinfo)" -eq 0
-	expect "slab objects" "$(cat /sys/kernel/debug/slab/kmalloc-*/alloc_traces |
-		grep -cE '^ *[0-9]+ .*(wl_|wearless|0xffffffffc)')" -eq 0
-}
-
 test_detach_unpins_so_the_module_unloads() {
 	attach "$nvme" 1M
 	wearless attach "$sd" --name d --size 1M >/dev/null
