@@ -8,7 +8,7 @@
 
 namespace {
 
-constexpr size_t bytes_per_block = 256;
+constexpr size_t bytes_per_block = 128;
 constexpr u64 data_sectors = 203;
 
 std::vector<u8> image(WL_JOURNAL_MIN_BLOCKS *WL_BLOCK_BYTES);
@@ -34,7 +34,8 @@ void mend_super(u8 *super, bool plausible) {
         wl_put_word(super, WL_SUPER_STATE, WL_JOURNAL_IN_USE);
         wl_put_word(super, WL_SUPER_LOG_BLOCKS, WL_JOURNAL_MIN_BLOCKS - WL_JOURNAL_SUPER_BLOCKS);
         wl_put_word(super, WL_SUPER_DATA_SECTORS, data_sectors);
-        wl_put_word(super, WL_SUPER_TAIL, 0);
+        for (const u32 word : {WL_SUPER_TAIL, WL_SUPER_COMMITTED, WL_SUPER_WITNESS})
+            wl_put_word(super, word, 0);
     }
     wl_put_word(super, WL_SUPER_CHECKSUM, wl_words_checksum(super, WL_SUPER_CHECKSUM, 0));
 }
@@ -46,6 +47,8 @@ void mend_records(size_t count) {
         u8 *record = &image[(WL_JOURNAL_SUPER_BLOCKS + position) * WL_BLOCK_BYTES];
         const u32 items = wl_get_word(record, WL_HEADER_ITEMS) % 16;
         const u32 stored = wl_get_word(record, WL_HEADER_STORED_BYTES) % 3700;
+        wl_put_word(record, WL_HEADER_ITEMS, items);
+        wl_put_word(record, WL_HEADER_STORED_BYTES, stored);
         wl_put_word(record, WL_HEADER_MAGIC, WL_MAGIC_RECORD);
         wl_put_word(record, WL_HEADER_POSITION, position);
         wl_put_word(record, WL_HEADER_CHAIN, chain);

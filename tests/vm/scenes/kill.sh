@@ -21,7 +21,12 @@ bring_up() {
 	kind=$1 under=/dev/mapper/under-$1 log=/dev/mapper/log-$1
 	set -- --name "$kind" --size 512K
 	[ "$kind" != grouped ] || set -- "$@" --commit "$WINDOW"
-	[ "$ROUND" -gt 0 ] || make_filesystem ext4 "$under"
+	if [ "$ROUND" -eq 0 ]; then
+		# QEMU's card writes sector by sector, so a kill can tear ext4's commit block. With
+		# checksums, 6.1 then refuses the mount until e2fsck has run, though nothing is lost.
+		[ "$kind" = sd ] && features=^metadata_csum || features=metadata_csum
+		mkfs.ext4 -qF -b 4096 -N 4096 -E nodiscard -O "$features" "$under"
+	fi
 	if [ -e "$log" ]; then
 		set -- "$@" --journal "$log"
 		[ "$ROUND" -gt 0 ] || wearless journal format "$log"
