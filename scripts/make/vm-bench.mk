@@ -6,5 +6,5 @@ BENCHMARKS += $(VM_BENCHMARKS)
 
 .PHONY: $(VM_BENCHMARKS)
 $(VM_BENCHMARKS): bench-vm-%:
-	@scripts/vm --kernel $(KERNEL) --timeout 3600 --append "$(BENCH_ARGS)" tests/bench/vm/$*.sh \
+	@scripts/vm --kernel $(KERNEL) --parallel --timeout 3600 --append "$(BENCH_ARGS)" tests/bench/vm/$*.sh \
 		tests/vm/lib.sh tests/data/*.xz

@@ -127,7 +127,7 @@ make_filesystem() {
 	case $1 in
 	ext4) mkfs.ext4 -qF -b 4096 -E nodiscard,lazy_itable_init=0,lazy_journal_init=1 -N 4096 "$2" ;;
 	xfs) mkfs.xfs -qfK "$2" ;;
-	btrfs) mkfs.btrfs -qfK "$2" >/dev/null 2>&1 ;;
+	btrfs) mkfs.btrfs -qfK -n 4096 -m single "$2" >/dev/null 2>&1 ;;
 	esac
 	modprobe "$1"
 }
