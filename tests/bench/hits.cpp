@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-// How read hits in the real engine scale from one thread to two.
+// How read hits in the real engine scale from one thread to two. Two threads with a cache each
+// share nothing, and show what the machine allows.
 #include <algorithm>
 #include <chrono>
 #include <thread>
@@ -14,6 +15,7 @@ namespace {
 constexpr u32 cache_blocks = 16384;
 constexpr u32 reads_per_thread = 1'000'000;
 constexpr int rounds = 9;
+constexpr std::string_view row = "{:<6}{:<22}{:<22}{}\n";
 
 struct Request {
     wl_request core;
@@ -49,17 +51,18 @@ void read_at_random(wl_engine *engine, unsigned cpu) {
         submit(engine, request, WL_OP_READ, wl_hash(index * 2 + cpu, cache_blocks));
 }
 
-double hits_per_second(wl_engine *engine, unsigned count) {
+// One thread for each entry.
+double hits_per_second(const std::vector<wl_engine *> &engines) {
     const auto start = std::chrono::steady_clock::now();
     std::vector<std::jthread> threads;
-    for (unsigned cpu = 0; cpu < count; cpu++)
-        threads.emplace_back(read_at_random, engine, cpu);
+    for (unsigned cpu = 0; cpu < engines.size(); cpu++)
+        threads.emplace_back(read_at_random, engines[cpu], cpu);
     threads.clear();
     const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-    return count * reads_per_thread / took.count();
+    return static_cast<double>(engines.size() * reads_per_thread) / took.count();
 }
 
-void measure(const char *policy) {
+wl_engine *full_engine(const char *policy) {
     wl_engine_config config{.capacity = cache_blocks,
                             .read_cost = WL_DEFAULT_READ_COST,
                             .write_cost = WL_DEFAULT_WRITE_COST,
@@ -71,24 +74,37 @@ void measure(const char *policy) {
     Request request{};
     for (u64 block = 0; block < cache_blocks; block++)
         submit(engine, request, WL_OP_WRITE, block);
+    return engine;
+}
 
-    std::vector<std::pair<double, double>> pairs; // ratio, and one thread's rate
+std::string summary(std::vector<double> values) {
+    std::ranges::sort(values);
+    return fmt::format("{:.2f} ({:.2f} to {:.2f})", values[values.size() / 2], values.front(),
+                       values.back());
+}
+
+void measure(const char *policy) {
+    wl_engine *engine = full_engine(policy);
+    wl_engine *other = full_engine(policy);
+    std::vector<double> millions;
+    std::vector<double> shared;
+    std::vector<double> apart;
     for (int round = 0; round < rounds; round++) {
-        const double one = hits_per_second(engine, 1);
-        pairs.emplace_back(hits_per_second(engine, 2) / one, one);
+        const double one = hits_per_second({engine});
+        millions.push_back(one / 1e6);
+        shared.push_back(hits_per_second({engine, engine}) / one);
+        apart.push_back(hits_per_second({engine, other}) / one);
     }
-    std::ranges::sort(pairs);
-    fmt::print("{:<6} two threads do {:.2f} times one (median of {}, {:.2f} to {:.2f}); one does "
-               "{:.1f} million hits a second\n",
-               policy, pairs[rounds / 2].first, rounds, pairs.front().first, pairs.back().first,
-               pairs[rounds / 2].second / 1e6);
+    fmt::print(row, policy, summary(millions), summary(shared), summary(apart));
     wl_engine_destroy(engine);
+    wl_engine_destroy(other);
 }
 
 } // namespace
 
 int main() {
-    fmt::print("Random 4 KiB read hits in a 64 MiB cache\n");
+    fmt::print("Random 4 KiB read hits in a 64 MiB cache: median and range of {} rounds\n", rounds);
+    fmt::print(row, "", "million a second", "two threads / one", "with a cache each");
     measure("lru");
     measure(WL_DEFAULT_POLICY);
 }
