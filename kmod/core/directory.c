@@ -320,22 +320,32 @@ static u64 follow_stream(struct wl_directory *dir, struct wl_range range)
 	return before;
 }
 
+/* Not if the cache has newer data than the device, nor if it has every block. */
+static bool read_may_bypass(const struct wl_directory *dir,
+			    struct wl_range range)
+{
+	bool misses = false;
+	u64 block;
+
+	for (block = wl_first_block(range); block <= wl_last_block(range);
+	     block++) {
+		u32 slot = wl_dir_find(dir, block);
+
+		if (slot == WL_NONE)
+			misses = true;
+		else if (dir->slots[slot].dirty)
+			return false;
+	}
+	return misses;
+}
+
 bool wl_dir_should_bypass(struct wl_directory *dir, struct wl_range range,
 			  bool write)
 {
-	u64 block;
-
 	if (!dir->settings.sequential_cutoff ||
 	    follow_stream(dir, range) < dir->settings.sequential_cutoff)
 		return false;
-	if (write)
-		return true;
-	/* The cache may hold newer data than the device. */
-	for (block = wl_first_block(range); block <= wl_last_block(range);
-	     block++)
-		if (wl_dir_find(dir, block) != WL_NONE)
-			return false;
-	return true;
+	return write || read_may_bypass(dir, range);
 }
 
 void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,

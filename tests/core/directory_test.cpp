@@ -169,6 +169,16 @@ Test(directory, bypassing_never_exposes_stale_data) {
     cr_expect_eq(cache.dir.dirty, 1);
 }
 
+Test(directory, a_stream_reads_past_clean_blocks_unless_it_finds_them_all) {
+    Cache cache("lru", 8, {.sequential_cutoff = 8});
+    for (uint64_t block : {1, 3, 4, 6})
+        wl_dir_reference(&cache.dir, block, WL_ALL_SECTORS, block == 6);
+    wl_dir_should_bypass(&cache.dir, {0, 8}, false);
+    cr_expect(wl_dir_should_bypass(&cache.dir, {8, 24}, false), "one clean, one absent");
+    cr_expect_not(wl_dir_should_bypass(&cache.dir, {24, 40}, false), "both cached");
+    cr_expect_not(wl_dir_should_bypass(&cache.dir, {40, 56}, false), "one absent, one dirty");
+}
+
 Test(list, sorts_as_a_stable_sort_does) {
     std::mt19937 random(1);
     for (uint32_t count : {0, 1, 2, 3, 7, 8, 9, 100, 5000}) {
