@@ -82,9 +82,9 @@ make_disk() {
 
 # boot_debian SERIES STAGE
 boot_debian() {
-	local release machine=(-machine "pc,accel=tcg" -cpu qemu64)
-	[[ ! -w /dev/kvm ]] || machine=(-machine "pc,accel=kvm:tcg" -cpu max)
+	local release machine=(-accel tcg -cpu qemu64)
 	release=$(release_of "$1")
+	! kvm_works "$scratch/boot/vmlinuz-$release" || machine=(-accel kvm -cpu max)
 	timeout --foreground 900 qemu-system-x86_64 "${machine[@]}" -m 768 -nodefaults -display none \
 		-no-reboot -kernel "$scratch/boot/vmlinuz-$release" -initrd "$scratch/boot/initrd.img-$release" \
 		-append "root=UUID=$root_uuid ro console=ttyS0 loglevel=5 panic=1 mitigations=off tsc=reliable \

@@ -1,0 +1,23 @@
+# shellcheck shell=bash disable=SC2154
+# SPDX-License-Identifier: GPL-2.0
+# Some cloud machines have a /dev/kvm that accepts a stock kernel and never boots it, so try one.
+
+# boots_under_kvm KERNEL_IMAGE: with no root, it panics within a second or two.
+boots_under_kvm() {
+	local console
+	console=$(timeout --foreground -s KILL "${kvm_patience:-8}" qemu-system-x86_64 -accel kvm -cpu max \
+		-smp 2 -m 256 -nodefaults -display none -no-reboot -serial stdio -kernel "$1" \
+		-append "console=ttyS0 quiet panic=-1 cryptomgr.notests" </dev/null 2>&1) || :
+	[[ $console == *"Unable to mount root fs"* ]]
+}
+
+# kvm_works KERNEL_IMAGE: a failure is remembered until the host boots again.
+kvm_works() {
+	local failed_in=$cache/kvm-failed-in boot
+	boot=$(</proc/sys/kernel/random/boot_id)
+	[[ -w ${kvm_device:-/dev/kvm} ]] && ! grep -qsx "$boot" "$failed_in" || return 1
+	boots_under_kvm "$1" && return
+	echo "KVM does not boot a kernel here, so the CPU is emulated." >&2
+	echo "$boot" >"$failed_in"
+	return 1
+}
