@@ -82,10 +82,10 @@ make_disk() {
 
 # boot_debian SERIES STAGE
 boot_debian() {
-	local release machine=(-accel tcg -cpu qemu64)
+	local release qemu
 	release=$(release_of "$1")
-	! kvm_works "$scratch/boot/vmlinuz-$release" || machine=(-accel kvm -cpu max)
-	timeout --foreground 900 qemu-system-x86_64 "${machine[@]}" -m 768 -nodefaults -display none \
+	choose_qemu "$scratch/boot/vmlinuz-$release" single
+	timeout --foreground 900 "${qemu[@]}" -m 768 -nodefaults -display none \
 		-no-reboot -kernel "$scratch/boot/vmlinuz-$release" -initrd "$scratch/boot/initrd.img-$release" \
 		-append "root=UUID=$root_uuid ro console=ttyS0 loglevel=5 panic=1 mitigations=off tsc=reliable \
 cryptomgr.notests no_timer_check systemd.unit=scene.service systemd.default_timeout_start_sec=600 \

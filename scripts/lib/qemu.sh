@@ -1,8 +1,9 @@
 # shellcheck shell=bash disable=SC2154
 # SPDX-License-Identifier: GPL-2.0
-# Some cloud machines have a /dev/kvm that accepts a stock kernel and never boots it, so try one.
+# How to run QEMU on this host.
 
 # boots_under_kvm KERNEL_IMAGE: with no root, it panics within a second or two.
+# Some cloud machines have a /dev/kvm that accepts a stock kernel and never boots it.
 boots_under_kvm() {
 	local console
 	console=$(timeout --foreground -s KILL "${kvm_patience:-8}" qemu-system-x86_64 -accel kvm -cpu max \
@@ -20,4 +21,16 @@ kvm_works() {
 	echo "KVM does not boot a kernel here, so the CPU is emulated." >&2
 	echo "$boot" >"$failed_in"
 	return 1
+}
+
+# choose_qemu KERNEL_IMAGE single|multi: sets the array qemu to the start of the command.
+choose_qemu() {
+	if kvm_works "$1"; then
+		qemu=(qemu-system-x86_64 -accel kvm -cpu max)
+		return
+	fi
+	qemu=(qemu-system-x86_64 -accel "tcg,thread=$2" -cpu qemu64)
+	# On one thread QEMU 7.2 leaves out the guest's memory barriers, and its device thread can
+	# then miss an NVMe doorbell for good. Threads that share a host CPU need no barriers.
+	[[ $2 == multi ]] || qemu=(taskset -c "$(awk '{ print $39 }' /proc/self/stat)" "${qemu[@]}")
 }
