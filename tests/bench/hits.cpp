@@ -3,7 +3,8 @@
 // share nothing, and show what the machine allows.
 #include <algorithm>
 #include <chrono>
-#include <thread>
+#include <future>
+#include <random>
 #include <vector>
 
 #include <fmt/core.h>
@@ -13,8 +14,9 @@
 namespace {
 
 constexpr u32 cache_blocks = 16384;
-constexpr u32 reads_per_thread = 1'000'000;
-constexpr int rounds = 9;
+constexpr int reads_per_glance = 1000; // at the clock
+constexpr std::chrono::milliseconds round_time{200};
+constexpr int rounds = 21;
 constexpr std::string_view row = "{:<6}{:<22}{:<22}{}\n";
 
 struct Request {
@@ -41,25 +43,34 @@ void submit(wl_engine *engine, Request &request, wl_op op, u64 block) {
     wl_engine_submit(engine, &request.core);
 }
 
-void read_at_random(wl_engine *engine, unsigned cpu) {
+// Returns its hits a second.
+double read_at_random(wl_engine *engine, unsigned cpu) {
     cpu_set_t set;
     CPU_ZERO(&set);
     CPU_SET(cpu, &set);
     sched_setaffinity(0, sizeof(set), &set);
     Request request{};
-    for (u64 index = 0; index < reads_per_thread; index++)
-        submit(engine, request, WL_OP_READ, wl_hash(index * 2 + cpu, cache_blocks));
+    std::mt19937 random(cpu);
+    double hits = 0;
+    const auto start = std::chrono::steady_clock::now();
+    std::chrono::duration<double> took{};
+    for (; took < round_time; took = std::chrono::steady_clock::now() - start) {
+        for (int index = 0; index < reads_per_glance; index++)
+            submit(engine, request, WL_OP_READ, random() % cache_blocks);
+        hits += reads_per_glance;
+    }
+    return hits / took.count();
 }
 
 // One thread for each entry.
 double hits_per_second(const std::vector<wl_engine *> &engines) {
-    const auto start = std::chrono::steady_clock::now();
-    std::vector<std::jthread> threads;
+    std::vector<std::future<double>> threads;
     for (unsigned cpu = 0; cpu < engines.size(); cpu++)
-        threads.emplace_back(read_at_random, engines[cpu], cpu);
-    threads.clear();
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-    return static_cast<double>(engines.size() * reads_per_thread) / took.count();
+        threads.push_back(std::async(std::launch::async, read_at_random, engines[cpu], cpu));
+    double total = 0;
+    for (auto &thread : threads)
+        total += thread.get();
+    return total;
 }
 
 wl_engine *full_engine(const char *policy) {
