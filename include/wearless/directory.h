@@ -181,6 +181,7 @@ void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,
  */
 void wl_dir_make_due(struct wl_directory *dir, enum wl_dirty_list list);
 bool wl_dir_clean_due(struct wl_directory *dir, enum wl_cause cause);
+void wl_dir_clean_all_due(struct wl_directory *dir, enum wl_cause cause);
 
 /* Moves the clock to @seconds, never back, and makes aged blocks due. */
 void wl_dir_advance_clock(struct wl_directory *dir, u64 seconds);

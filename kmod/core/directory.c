@@ -406,6 +406,12 @@ bool wl_dir_clean_due(struct wl_directory *dir, enum wl_cause cause)
 	return true;
 }
 
+void wl_dir_clean_all_due(struct wl_directory *dir, enum wl_cause cause)
+{
+	while (wl_dir_clean_due(dir, cause))
+		;
+}
+
 void wl_dir_advance_clock(struct wl_directory *dir, u64 seconds)
 {
 	u32 limit = dir->settings.max_dirty_age;
@@ -432,8 +438,7 @@ void wl_dir_flush(struct wl_directory *dir, enum wl_cause cause)
 {
 	wl_dir_make_due(dir, WL_JOURNALLED);
 	wl_dir_make_due(dir, WL_AGEING);
-	while (wl_dir_clean_due(dir, cause))
-		;
+	wl_dir_clean_all_due(dir, cause);
 }
 
 struct wl_policy *wl_dir_swap_policy(struct wl_directory *dir,

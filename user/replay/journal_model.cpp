@@ -58,7 +58,7 @@ void JournalModel::advance_clock(uint64_t milliseconds) {
     if (wl_dir_next_dirty(&dir_, WL_DUE, WL_NONE) == WL_NONE)
         return;
     commit_acknowledged();
-    write_due(WL_CAUSE_AGE);
+    wl_dir_clean_all_due(&dir_, WL_CAUSE_AGE);
     if (revoked_)
         commit();
 }
@@ -66,7 +66,7 @@ void JournalModel::advance_clock(uint64_t milliseconds) {
 void JournalModel::drain() {
     commit_acknowledged();
     wl_ledger_make_due(&ledger_, true);
-    write_due(WL_CAUSE_FINAL);
+    wl_dir_clean_all_due(&dir_, WL_CAUSE_FINAL);
     commit();
 }
 
@@ -92,7 +92,7 @@ uint64_t JournalModel::blocks_for(uint64_t copies, uint64_t revocations) const {
 void JournalModel::commit() {
     wl_dir_make_due(&dir_, WL_AGEING);
     if (!deadline_ms_ && !has_room(0))
-        write_due(WL_CAUSE_SYNC);
+        wl_dir_clean_all_due(&dir_, WL_CAUSE_SYNC);
     const uint64_t blocks = blocks_for(wl_ledger_changed(&ledger_) + held_, revoked_);
     wl_count_writes(&dir_.counters, WL_CAUSE_JOURNAL, blocks);
     wl_ledger_committed(&ledger_);
@@ -105,15 +105,10 @@ void JournalModel::commit() {
     if (!wl_generation_full(log_blocks_, generation_blocks_))
         return;
     wl_ledger_make_due(&ledger_, false);
-    write_due(WL_CAUSE_CHECKPOINT);
+    wl_dir_clean_all_due(&dir_, WL_CAUSE_CHECKPOINT);
     wl_ledger_next_generation(&ledger_);
     wl_count_writes(&dir_.counters, WL_CAUSE_JOURNAL, WL_JOURNAL_SUPER_BLOCKS);
     generation_blocks_ = 0;
-}
-
-void JournalModel::write_due(wl_cause cause) {
-    while (wl_dir_clean_due(&dir_, cause)) {
-    }
 }
 
 } // namespace wearless

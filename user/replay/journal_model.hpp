@@ -34,7 +34,6 @@ private:
     void commit_acknowledged();
     void commit();
     uint64_t blocks_for(uint64_t copies, uint64_t revocations) const;
-    void write_due(wl_cause cause);
 
     wl_directory &dir_;
     const JournalSettings &settings_;

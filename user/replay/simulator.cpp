@@ -120,10 +120,10 @@ private:
             wl_dir_flush(&dir_, WL_CAUSE_SYNC);
         } else if (access.kind == flush_device) {
             make_device_due(access.block >> device_shift);
-            clean_due(WL_CAUSE_SYNC);
+            wl_dir_clean_all_due(&dir_, WL_CAUSE_SYNC);
         } else {
             wl_dir_advance_clock(&dir_, access.block / 1000);
-            clean_due(WL_CAUSE_AGE);
+            wl_dir_clean_all_due(&dir_, WL_CAUSE_AGE);
         }
     }
 
@@ -136,11 +136,6 @@ private:
             slot = next;
         }
         wl_dir_sort_due(&dir_);
-    }
-
-    void clean_due(wl_cause cause) {
-        while (wl_dir_clean_due(&dir_, cause)) {
-        }
     }
 
     const CacheSettings &settings_;

@@ -27,11 +27,6 @@
 #define wl_yield cond_resched
 #define wl_prefetch prefetch
 
-void *wl_alloc(size_t bytes);
-void wl_free(void *memory);
-void *wl_alloc_block(void);
-void wl_free_block(void *block);
-
 /*
  * Spelled out because smp_load_acquire() refuses 64-bit values on 32-bit
  * machines. There they may tear, which lockless readers detect afterwards.
@@ -84,13 +79,5 @@ static inline void wl_wake_all(wl_condition *condition)
 #define wl_cpu_count num_possible_cpus
 #define wl_entropy get_random_u64
 #define wl_checksum xxh64
-
-struct wl_codec;
-struct wl_codec *wl_codec_create(size_t max_bytes);
-void wl_codec_destroy(struct wl_codec *codec);
-size_t wl_compress(struct wl_codec *codec, void *to, size_t room,
-		   const void *from, size_t bytes);
-size_t wl_decompress(struct wl_codec *codec, void *to, size_t room,
-		     const void *from, size_t bytes);
 
 #endif

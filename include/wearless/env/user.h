@@ -23,10 +23,6 @@ typedef int64_t s64;
 #define wl_unlikely(condition) __builtin_expect(!!(condition), 0)
 #define wl_snprintf snprintf
 
-/* Zeroed memory, or NULL. Large requests cost nothing until touched. */
-void *wl_alloc(size_t bytes);
-void wl_free(void *memory);
-
 /* Plain / and % on 64-bit values do not link in a 32-bit kernel. */
 #if UINTPTR_MAX == UINT32_MAX
 u64 wl_div(u64 dividend, u64 divisor);
@@ -57,10 +53,6 @@ static inline void wl_prefetch(const void *address)
 #define wl_read_once(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)
 #define wl_write_once(place, value) \
 	__atomic_store_n(&(place), value, __ATOMIC_RELEASE)
-
-/* One cache block of 4 KiB, fit for I/O, or NULL. */
-void *wl_alloc_block(void);
-void wl_free_block(void *block);
 
 /* Atomics. All but wl_atomic_set() are ordered with respect to each other. */
 typedef struct {
@@ -132,16 +124,5 @@ u64 wl_entropy(void);
 
 /* XXH64. */
 u64 wl_checksum(const void *data, size_t bytes, u64 seed);
-
-/* Zstandard, for one thread at a time and inputs of up to @max_bytes. */
-struct wl_codec;
-struct wl_codec *wl_codec_create(size_t max_bytes);
-void wl_codec_destroy(struct wl_codec *codec);
-
-/* Each returns the size of its output, or 0 if it does not fit or is bad. */
-size_t wl_compress(struct wl_codec *codec, void *to, size_t room,
-		   const void *from, size_t bytes);
-size_t wl_decompress(struct wl_codec *codec, void *to, size_t room,
-		     const void *from, size_t bytes);
 
 #endif
