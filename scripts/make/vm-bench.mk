@@ -7,4 +7,4 @@ BENCHMARKS += $(VM_BENCHMARKS)
 .PHONY: $(VM_BENCHMARKS)
 $(VM_BENCHMARKS): bench-vm-%:
 	@scripts/vm --kernel $(KERNEL) --parallel --timeout 3600 --append "$(BENCH_ARGS)" tests/bench/vm/$*.sh \
-		tests/vm/lib.sh tests/data/*.xz
+		tests/vm/lib.sh tests/bench/vm/lib/*.sh tests/data/*.xz
