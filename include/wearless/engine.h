@@ -59,6 +59,7 @@ struct wl_job *wl_io_piece(const struct wl_engine *engine,
 enum wl_worker {
 	WL_PUMP, /* handles completions and parked requests; never waits for I/O */
 	WL_SYNCER, /* flushes, commits and ages; waits for the pump */
+	WL_COPIER, /* copies long reads out, best on another CPU; takes no lock */
 	WL_WORKERS
 };
 

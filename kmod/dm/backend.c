@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The engine's back end: bios in, bios out, and its two workers. */
+/* The engine's back end: bios in, bios out, and its workers. */
 #include <linux/highmem.h>
 #include <linux/mm.h>
 #include <linux/vmalloc.h>
@@ -262,7 +262,7 @@ static void ring_alarm(struct work_struct *work)
 int wearless_backend_init(struct wearless *cache,
 			  struct wl_engine_config *config)
 {
-	static const char *const names[WL_WORKERS] = { "pump", "sync" };
+	static const char *const names[WL_WORKERS] = { "pump", "sync", "copy" };
 	int which;
 
 	config->backend = &backend;
@@ -273,13 +273,14 @@ int wearless_backend_init(struct wearless *cache,
 	/* A queue each, for a rescuer each: the syncer waits for the pump. */
 	for (which = 0; which < WL_WORKERS; which++) {
 		struct wearless_worker *worker = &cache->workers[which];
+		unsigned int place = which == WL_COPIER ? WQ_UNBOUND :
+							  WQ_CPU_INTENSIVE;
 
 		worker->cache = cache;
 		INIT_WORK(&worker->work, run_worker);
 		INIT_DELAYED_WORK(&worker->alarm, ring_alarm);
 		worker->queue = alloc_workqueue(
-			"wearless-%s", WQ_MEM_RECLAIM | WQ_CPU_INTENSIVE, 0,
-			names[which]);
+			"wearless-%s", WQ_MEM_RECLAIM | place, 0, names[which]);
 		if (!worker->queue)
 			return -ENOMEM;
 	}
@@ -294,7 +295,7 @@ void wearless_backend_exit(struct wearless *cache)
 	int which;
 
 	WRITE_ONCE(cache->dying, true);
-	/* Either worker may be about to wake the other, or set an alarm. */
+	/* A worker may be about to wake another, or set an alarm. */
 	for (which = 0; which < WL_WORKERS; which++)
 		if (cache->workers[which].queue)
 			flush_work(&cache->workers[which].work);

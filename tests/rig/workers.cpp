@@ -6,7 +6,7 @@
 namespace wearless::rig {
 
 void Workers::start(wl_engine *engine) {
-    for (const wl_worker which : {WL_PUMP, WL_SYNCER})
+    for (const wl_worker which : {WL_PUMP, WL_SYNCER, WL_COPIER})
         workers_[which].thread = std::thread([=, this] { run(engine, which); });
 }
 

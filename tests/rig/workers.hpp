@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-// The engine's two workers as threads, on a clock that moves only when it is told to.
+// The engine's workers as threads, on a clock that moves only when it is told to.
 #pragma once
 
 #include <atomic>

@@ -137,6 +137,8 @@ void wl_engine_work(struct wl_engine *engine, enum wl_worker worker)
 {
 	if (worker == WL_PUMP)
 		wl_pump(engine);
+	else if (worker == WL_COPIER)
+		wl_finish_fills(engine);
 	else
 		wl_sync_work(engine);
 }

@@ -113,7 +113,8 @@ struct wl_engine {
 	struct wl_directory dir;
 
 	/* Stacks that any context may push to. */
-	struct wl_node *finished_ios;
+	struct wl_node *finished_writes;
+	struct wl_node *finished_fills;
 	struct wl_node *passed_requests;
 	struct wl_pool fill_jobs;
 	wl_atomic read_errors;
@@ -289,7 +290,8 @@ enum wl_verdict wl_plan_around(struct wl_engine *engine,
 void wl_finish_around(struct wl_engine *engine, struct wl_request *request);
 bool wl_range_claimed(const struct wl_engine *engine, u64 block, u64 sequence);
 
-/* pump.c */
+/* pump.c, both without the lock. */
+void wl_finish_fills(struct wl_engine *engine);
 void wl_pump(struct wl_engine *engine);
 
 /* sync.c. The first two take the lock; the rest need @control and may drop it. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Completions, and the worker that acts on them under the lock. */
+/* Completions, and the workers that act on them. */
 #include "internal.h"
 
 /* Fills up to this size are copied where they complete, to save a switch. */
@@ -15,12 +15,12 @@ static bool is_short(const struct wl_job *job)
 }
 
 /* RCU keeps the engine alive between the push and the wake-up. */
-static void hand_to_pump(struct wl_engine *engine, struct wl_node **stack,
-			 struct wl_node *node)
+static void hand_to(struct wl_engine *engine, enum wl_worker worker,
+		    struct wl_node **stack, struct wl_node *node)
 {
 	wl_rcu_read_lock();
 	wl_push(stack, node);
-	wl_wake(engine, WL_PUMP);
+	wl_wake(engine, worker);
 	wl_rcu_read_unlock();
 }
 
@@ -28,10 +28,14 @@ void wl_engine_io_done(struct wl_engine *engine, struct wl_job *first,
 		       int error)
 {
 	first->error = error;
-	if (!first->write && is_short(first))
+	if (first->write)
+		hand_to(engine, WL_PUMP, &engine->finished_writes,
+			&first->node);
+	else if (is_short(first))
 		wl_finish_fill(engine, first);
 	else
-		hand_to_pump(engine, &engine->finished_ios, &first->node);
+		hand_to(engine, WL_COPIER, &engine->finished_fills,
+			&first->node);
 }
 
 void wl_engine_passed(struct wl_engine *engine, struct wl_request *request,
@@ -39,7 +43,8 @@ void wl_engine_passed(struct wl_engine *engine, struct wl_request *request,
 {
 	request->error = error;
 	if (request->op != WL_OP_READ) {
-		hand_to_pump(engine, &engine->passed_requests, &request->node);
+		hand_to(engine, WL_PUMP, &engine->passed_requests,
+			&request->node);
 		return;
 	}
 	if (error)
@@ -47,24 +52,16 @@ void wl_engine_passed(struct wl_engine *engine, struct wl_request *request,
 	engine->backend->complete(engine->context, request);
 }
 
-/* Finishes the fills among @ios, and returns the writes. */
-static struct wl_node *finish_fills(struct wl_engine *engine,
-				    struct wl_node *ios)
+void wl_finish_fills(struct wl_engine *engine)
 {
-	struct wl_node *writes = NULL;
+	struct wl_node *fills = wl_pop_all(&engine->finished_fills);
 
-	while (ios) {
-		struct wl_job *job = (struct wl_job *)ios;
+	while (fills) {
+		struct wl_job *job = (struct wl_job *)fills;
 
-		ios = ios->next;
-		if (job->write) {
-			job->node.next = writes;
-			writes = &job->node;
-		} else {
-			wl_finish_fill(engine, job);
-		}
+		fills = fills->next;
+		wl_finish_fill(engine, job);
 	}
-	return writes;
 }
 
 static void reap(struct wl_engine *engine, struct wl_node *writes,
@@ -103,8 +100,7 @@ static void resume_parked(struct wl_engine *engine)
 /* Takes the lock. */
 void wl_pump(struct wl_engine *engine)
 {
-	struct wl_node *writes =
-		finish_fills(engine, wl_pop_all(&engine->finished_ios));
+	struct wl_node *writes = wl_pop_all(&engine->finished_writes);
 	struct wl_queue finished = { NULL, NULL };
 	struct wl_request *request;
 
