@@ -112,10 +112,10 @@ done
 # dm-cache takes a block in only after several uses.
 job warm-up-hits rw=randrw size=4M loops=8 iodepth=8
 job warm-up-hits rw=randwrite size=4M iodepth=8
-for round in $rounds; do
-	job read-hits rw=randread size=4M iodepth=8 time_based runtime=300ms
-	job large-hits rw=randread bs=256k size=4M iodepth=4 time_based runtime=300ms
-	job write-hits rw=randwrite size=4M iodepth=8 time_based runtime=300ms
+for round in $(seq $((round_count * 3))); do
+	job read-hits rw=randread size=4M iodepth=8 time_based runtime=200ms
+	job large-hits rw=randread bs=256k size=4M iodepth=4 time_based runtime=200ms
+	job write-hits rw=randwrite size=4M iodepth=8 time_based runtime=200ms
 done
 for round in $rounds; do
 	job read-misses rw=randread offset=8M size=900M io_size=12M iodepth=8 randseed="$round"

@@ -3,10 +3,22 @@
 # Times fio loads on /tmp/NAME for each NAME of $caches. The host's speed drifts, so the devices
 # take short turns, and each is compared with the others of the same round.
 
-rounds=$(seq "${ROUNDS:-9}")
+round_count=${ROUNDS:-9}
+rounds=$(seq "$round_count")
 
 is_wanted() {
 	echo "$1" | grep -qE "${LOADS:-.}"
+}
+
+# The first to touch some data is slower, so another goes first in each round.
+in_turn() {
+	# shellcheck disable=SC2086
+	set -- $caches
+	for _ in $(seq $((${round:-0} % $#))); do
+		set -- "$@" "$1"
+		shift
+	done
+	echo "$@"
 }
 
 # job LOAD OPTION...: one turn for each device. A load named warm-up... is not reported.
@@ -14,7 +26,7 @@ job() {
 	job_name=$1
 	shift
 	is_wanted "$job_name" || return 0
-	for name in $caches; do
+	for name in $(in_turn); do
 		case "$job_name $name" in
 		*hits\ zero) ;;
 		*zero) continue ;;
