@@ -149,6 +149,22 @@ Test(engine, no_block_outlives_the_age_limit) {
     cr_assert_eq(rig.sectors_written(), WL_BLOCK_SECTORS);
 }
 
+Test(engine, metadata_is_small_without_history) {
+    constexpr uint32_t capacity = 4096;
+    Rig rig({.capacity = capacity}, Images::blank(256, 0));
+    for (const char *name :
+         {"cflru", "dch-cflru", "lru-wsr", "ccf-lru", "ad-lru", "apb-lru", "pt-lru", "casa", "watt",
+          "nru", "lru", "fifo", "mru", "clock", "lfu", "gclock", "fbr", "lrfu", "sieve"}) {
+        wl_policy_spec policy;
+        char problem[WL_ERROR_TEXT];
+        cr_assert(wl_policy_parse(name, &policy, problem), "%s", problem);
+        cr_assert_eq(wl_engine_set_policy(rig.engine(), &policy, 1, 10), 0);
+        // What does not grow with the cache, such as a lane for each CPU, is below this.
+        const uint64_t fixed = 4096 + 1100 * wl_min(wl_cpu_count(), 16);
+        cr_expect_leq(rig.status().metadata_bytes, 64 * capacity + fixed, "%s", name);
+    }
+}
+
 Test(engine, every_allocation_may_fail) {
     const Images images = Images::blank(256, 64);
     for (long index = 0;; index++) {
