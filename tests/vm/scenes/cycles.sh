@@ -5,9 +5,13 @@ set -e
 # shellcheck source=tests/vm/lib.sh
 . ./lib.sh
 
-free_kib() {
+# Free pages, also those on the lists of each CPU, and those with another owner than a module.
+explained_kib() {
+	sleep 1
 	echo 3 >/proc/sys/vm/drop_caches
-	awk '/^(MemFree|AnonPages|Cached):/ { sum += $2 } END { print sum }' /proc/meminfo
+	cat /proc/sys/vm/stat_refresh
+	awk '/^(MemFree|AnonPages|Cached|Slab|KernelStack|PageTables):/ { sum += $2 }
+		$1 == "count:" { sum += $2 * 4 } END { print sum }' /proc/meminfo /proc/zoneinfo
 }
 
 # Live slab objects and vmalloc areas, by their call site. That shows a leak of even one.
@@ -34,13 +38,13 @@ use_a_cache
 expect "allocations of a live cache" "$(our_allocations)" -gt 0
 unload
 
-before=$(free_kib)
+before=$(explained_kib)
 for _ in $(seq "$CYCLES"); do
 	use_a_cache
 	unload
 done
 expect "allocations left" "$(our_allocations)" -eq 0
-# Each cycle takes 5 MiB of pages. Per-CPU page lists blur the figure by some MiB.
-lost=$((before - $(free_kib)))
-expect "KiB lost" "$lost" -lt 24000
+# The figure wanders by tens of KiB, so 100 cycles show a leak of one page each.
+lost=$((before - $(explained_kib)))
+expect "KiB lost" "$lost" -lt 300
 echo "# $CYCLES cycles changed free memory by $((-lost)) KiB"
