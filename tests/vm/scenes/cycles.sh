@@ -14,6 +14,11 @@ explained_kib() {
 		$1 == "count:" { sum += $2 * 4 } END { print sum }' /proc/meminfo /proc/zoneinfo
 }
 
+# Pages move while the figures are read, and some count twice: up to hundreds of KiB.
+steady_kib() {
+	for _ in $(seq 7); do explained_kib; done | sort -n | head -n 1
+}
+
 # Live slab objects and vmalloc areas, by their call site. That shows a leak of even one.
 # Once the module is gone, its call sites have only addresses.
 our_allocations() {
@@ -38,13 +43,13 @@ use_a_cache
 expect "allocations of a live cache" "$(our_allocations)" -gt 0
 unload
 
-before=$(explained_kib)
+before=$(steady_kib)
 for _ in $(seq "$CYCLES"); do
 	use_a_cache
 	unload
 done
 expect "allocations left" "$(our_allocations)" -eq 0
 # The figure wanders by tens of KiB, so 100 cycles show a leak of one page each.
-lost=$((before - $(explained_kib)))
+lost=$((before - $(steady_kib)))
 expect "KiB lost" "$lost" -lt 300
 echo "# $CYCLES cycles changed free memory by $((-lost)) KiB"
