@@ -24,12 +24,6 @@ static inline u64 wl_first_run(u64 mask)
 	return mask & ~(mask + (mask & -mask));
 }
 
-/* The mask is not empty. */
-static inline u32 wl_lowest_bit(u64 mask)
-{
-	return wl_fls(mask & -mask) - 1;
-}
-
 static inline u64 wl_sector_lines(u8 sectors)
 {
 	u64 lines = 0;

@@ -10,6 +10,7 @@
 #define WEARLESS_DIRECTORY_H
 
 #include <wearless/counters.h>
+#include <wearless/dirty.h>
 #include <wearless/list.h>
 #include <wearless/policy.h>
 
@@ -82,17 +83,9 @@ struct wl_dir_config {
 	u32 capacity; /* 1 to WL_MAX_BLOCKS */
 	u32 read_cost; /* nanoseconds */
 	u32 write_cost;
-	u32 buckets_per_slot; /* 1 to 8: memory for speed, same decisions */
+	u32 buckets_per_slot; /* memory for speed: up to 8, or 0 for 2/3 */
 	struct wl_dir_settings settings;
 	struct wl_dir_hooks hooks;
-};
-
-/* A dirty slot is on exactly one of these. */
-enum wl_dirty_list {
-	WL_AGEING, /* in the order of their first change */
-	WL_DUE, /* chosen for write-back, by ascending block */
-	WL_JOURNALLED, /* safe in the journal, so they do not age */
-	WL_DIRTY_LISTS
 };
 
 struct wl_stream {
@@ -107,7 +100,7 @@ struct wl_directory {
 	u32 *buckets; /* these and hash_next hold slot + 1, so 0 is none */
 	u32 bucket_count;
 	u32 capacity;
-	struct wl_link *dirty_links;
+	struct wl_dirty *dirty_lists;
 	struct wl_dir_hooks hooks;
 
 	struct wl_policy *policy;
@@ -116,7 +109,7 @@ struct wl_directory {
 	u32 resident;
 	u32 dirty;
 	u32 slots_used; /* slots from here on have never held a block */
-	u32 free_slot; /* chained through dirty_links */
+	u32 free_slot; /* chained through hash_next */
 	u64 now; /* seconds */
 	u64 visit_block; /* where wl_dir_clean_due() is in an erase block */
 	u32 visit_left;
@@ -209,9 +202,10 @@ void wl_dir_flush(struct wl_directory *dir, enum wl_cause cause);
 u32 wl_dir_next_dirty(const struct wl_directory *dir, enum wl_dirty_list list,
 		      u32 slot);
 
-/* Moves a dirty slot. After moves to WL_DUE, call wl_dir_sort_due(). */
 void wl_dir_move_dirty(struct wl_directory *dir, enum wl_dirty_list list,
 		       u32 slot);
+
+/* Optional: orders the first of the due blocks now, and not at their first use. */
 void wl_dir_sort_due(struct wl_directory *dir);
 
 /*

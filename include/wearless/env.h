@@ -16,7 +16,7 @@
 void *wl_alloc(size_t bytes);
 void wl_free(void *memory);
 
-/* Cache blocks of 4 KiB, a power of two of them and fit for I/O, or NULL. */
+/* Cache blocks of 4 KiB, consecutive and fit for I/O, or NULL. */
 void *wl_alloc_chunk(u32 blocks);
 void wl_free_chunk(void *chunk, u32 blocks);
 

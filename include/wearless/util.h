@@ -30,6 +30,12 @@ static inline u64 wl_max64(u64 a, u64 b)
 	return a > b ? a : b;
 }
 
+/* The mask is not empty. */
+static inline u32 wl_lowest_bit(u64 mask)
+{
+	return wl_fls(mask & -mask) - 1;
+}
+
 /* Spreads block numbers, strided ones too, over [0, buckets). */
 static inline u32 wl_hash(u64 block, u32 buckets)
 {

@@ -11,11 +11,6 @@
 /* The most that a stream of reads may have taken from the cache in between. */
 #define MAX_HIT_SECTORS 4096
 
-static u32 list_head_of(const struct wl_directory *dir, enum wl_dirty_list list)
-{
-	return dir->capacity + list;
-}
-
 static const struct wl_policy_type *type_of(const struct wl_directory *dir)
 {
 	return dir->policy->config.spec.type;
@@ -26,18 +21,19 @@ int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config)
 	struct wl_policy_config policy = { config->policy, NULL,
 					   config->capacity, config->read_cost,
 					   config->write_cost };
-	u32 list;
 
 	memset(dir, 0, sizeof(*dir));
 	dir->capacity = config->capacity;
-	dir->bucket_count = dir->capacity * wl_max(config->buckets_per_slot, 1);
+	dir->bucket_count = config->buckets_per_slot ?
+				    dir->capacity * config->buckets_per_slot :
+				    dir->capacity - dir->capacity / 3;
 	dir->settings = config->settings;
 	dir->hooks = config->hooks;
 	dir->free_slot = WL_NONE;
 	dir->slots = WL_ARRAY(&dir->arena, struct wl_slot, dir->capacity);
 	dir->buckets = WL_ARRAY(&dir->arena, u32, dir->bucket_count);
-	dir->dirty_links = WL_ARRAY(&dir->arena, struct wl_link,
-				    dir->capacity + WL_DIRTY_LISTS);
+	dir->dirty_lists =
+		wl_dirty_create(dir->slots, dir->capacity, &dir->arena);
 	policy.slots = dir->slots;
 	if (!dir->arena.failed)
 		dir->policy = wl_policy_create(&policy);
@@ -45,8 +41,6 @@ int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config)
 		wl_dir_destroy(dir);
 		return -ENOMEM;
 	}
-	for (list = 0; list < WL_DIRTY_LISTS; list++)
-		wl_list_init(dir->dirty_links, dir->capacity + list);
 	return 0;
 }
 
@@ -112,9 +106,7 @@ static void mark_dirty(struct wl_directory *dir, u32 slot, u8 sectors)
 	struct wl_slot *entry = &dir->slots[slot];
 
 	if (!entry->dirty) {
-		entry->dirtied_at = (u16)dir->now;
-		wl_list_append(dir->dirty_links, list_head_of(dir, WL_AGEING),
-			       slot);
+		wl_dirty_add(dir->dirty_lists, WL_AGEING, slot, dir->now);
 		dir->dirty++;
 	}
 	entry->dirty |= sectors;
@@ -123,7 +115,7 @@ static void mark_dirty(struct wl_directory *dir, u32 slot, u8 sectors)
 static void mark_clean(struct wl_directory *dir, u32 slot)
 {
 	dir->slots[slot].dirty = 0;
-	wl_list_remove(dir->dirty_links, slot);
+	wl_dirty_remove(dir->dirty_lists, slot);
 	dir->dirty--;
 }
 
@@ -198,7 +190,7 @@ static inline void evict(struct wl_directory *dir, u32 victim)
 static void free_slot(struct wl_directory *dir, u32 slot)
 {
 	wl_write_once(dir->slots[slot].valid, 0);
-	dir->dirty_links[slot].newer = dir->free_slot;
+	wl_write_once(dir->slots[slot].hash_next, dir->free_slot + 1);
 	dir->free_slot = slot;
 }
 
@@ -208,7 +200,7 @@ static u32 take_free_slot(struct wl_directory *dir)
 
 	if (slot == WL_NONE)
 		return dir->slots_used++;
-	dir->free_slot = dir->dirty_links[slot].newer;
+	dir->free_slot = dir->slots[slot].hash_next - 1;
 	return slot;
 }
 
@@ -464,37 +456,24 @@ bool wl_dir_divert(struct wl_directory *dir, struct wl_range *range, bool write)
 u32 wl_dir_next_dirty(const struct wl_directory *dir, enum wl_dirty_list list,
 		      u32 slot)
 {
-	u32 head = list_head_of(dir, list);
-
-	return wl_list_next(dir->dirty_links, head,
-			    slot == WL_NONE ? head : slot);
+	return wl_dirty_next(dir->dirty_lists, list, slot);
 }
 
 void wl_dir_move_dirty(struct wl_directory *dir, enum wl_dirty_list list,
 		       u32 slot)
 {
-	dir->slots[slot].dirtied_at = (u16)dir->now;
-	wl_list_move(dir->dirty_links, list_head_of(dir, list), slot);
-}
-
-static u64 block_of(const void *slots, u32 slot)
-{
-	return ((const struct wl_slot *)slots)[slot].block;
+	wl_dirty_remove(dir->dirty_lists, slot);
+	wl_dirty_add(dir->dirty_lists, list, slot, dir->now);
 }
 
 void wl_dir_sort_due(struct wl_directory *dir)
 {
-	wl_list_sort(dir->dirty_links, list_head_of(dir, WL_DUE), block_of,
-		     dir->slots);
+	wl_dir_next_dirty(dir, WL_DUE, WL_NONE);
 }
 
 void wl_dir_make_due(struct wl_directory *dir, enum wl_dirty_list list)
 {
-	u32 slot;
-
-	while ((slot = wl_dir_next_dirty(dir, list, WL_NONE)) != WL_NONE)
-		wl_dir_move_dirty(dir, WL_DUE, slot);
-	wl_dir_sort_due(dir);
+	wl_dirty_make_due(dir->dirty_lists, list);
 }
 
 /* The next dirty block of the erase block under visit, or WL_NONE. */
@@ -548,24 +527,12 @@ void wl_dir_clean_all_due(struct wl_directory *dir, enum wl_cause cause)
 
 void wl_dir_advance_clock(struct wl_directory *dir, u64 seconds)
 {
-	u32 limit = dir->settings.max_dirty_age;
-	u64 before = dir->now;
-	u32 slot;
-
-	if (seconds <= before)
+	if (seconds <= dir->now)
 		return;
+	if (dir->settings.max_dirty_age)
+		wl_dirty_age(dir->dirty_lists, dir->now, seconds,
+			     dir->settings.max_dirty_age);
 	dir->now = seconds;
-	if (!limit)
-		return;
-	while ((slot = wl_dir_next_dirty(dir, WL_AGEING, WL_NONE)) != WL_NONE) {
-		/* In two parts, since the step alone may exceed 16 bits. */
-		u16 age_before = (u16)(before - dir->slots[slot].dirtied_at);
-
-		if (age_before + (seconds - before) < limit)
-			break;
-		wl_dir_move_dirty(dir, WL_DUE, slot);
-	}
-	wl_dir_sort_due(dir);
 }
 
 void wl_dir_flush(struct wl_directory *dir, enum wl_cause cause)

@@ -65,11 +65,14 @@ void wl_free(void *memory)
 void *wl_alloc_chunk(u32 blocks)
 {
 	size_t bytes = (size_t)blocks * WL_BLOCK_BYTES;
+	gfp_t flags = SETUP_GFP;
 
 	if (bytes < PAGE_SIZE)
-		return kmalloc(bytes, SETUP_GFP);
-	return (void *)__get_free_pages(SETUP_GFP | __GFP_COMP,
-					get_order(bytes));
+		return kmalloc(roundup_pow_of_two(bytes), flags);
+	/* The core can do with smaller chunks, so large ones are not fought for. */
+	if (get_order(bytes) > PAGE_ALLOC_COSTLY_ORDER)
+		flags = GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN;
+	return alloc_pages_exact(bytes, flags);
 }
 
 void wl_free_chunk(void *chunk, u32 blocks)
@@ -79,5 +82,5 @@ void wl_free_chunk(void *chunk, u32 blocks)
 	if (bytes < PAGE_SIZE)
 		kfree(chunk);
 	else
-		free_pages((unsigned long)chunk, get_order(bytes));
+		free_pages_exact(chunk, bytes);
 }

@@ -150,6 +150,63 @@ Test(directory, follows_a_plain_model) {
         }
 }
 
+// Large enough for several summaries, and for many windows of due slots.
+Test(directory, dirty_lists_follow_plain_sets) {
+    constexpr uint32_t capacity = 9000;
+    constexpr uint32_t limit = 7;
+    Cache cache("lru", capacity, {.max_dirty_age = limit});
+    std::mt19937 random(1);
+    struct Place {
+        wl_dirty_list list;
+        uint64_t since;
+    };
+    std::map<uint64_t, Place> plain;
+    size_t most_due = 0;
+    uint64_t now = 65500;
+    wl_dir_advance_clock(&cache.dir, now);
+    for (int round = 0; round < 60; round++) {
+        for (uint32_t left = random() % (round % 3 ? 20 : 5000); left; left--) {
+            const uint64_t block = random() % capacity * 0x9e3779b97f4a7c15;
+            const uint32_t slot = wl_dir_reference(&cache.dir, block, WL_ALL_SECTORS, true).slot;
+            plain.try_emplace(block, Place{WL_AGEING, now});
+            if (const uint32_t dice = random() % 12; dice < WL_DIRTY_LISTS) {
+                plain[block] = {wl_dirty_list(dice), now};
+                wl_dir_move_dirty(&cache.dir, plain[block].list, slot);
+            } else if (dice < 6) {
+                wl_dir_clean(&cache.dir, slot, WL_CAUSE_SYNC);
+                plain.erase(block);
+            }
+        }
+        wl_dir_advance_clock(&cache.dir, now += random() % 4);
+        std::vector<uint64_t> expected[WL_DIRTY_LISTS];
+        for (auto &[block, place] : plain) {
+            if (place.list == WL_AGEING && now - place.since >= limit)
+                place.list = WL_DUE;
+            expected[place.list].push_back(block);
+        }
+        for (const wl_dirty_list list : {WL_AGEING, WL_DUE, WL_JOURNALLED}) {
+            std::vector<uint64_t> found;
+            for (u32 slot = WL_NONE; (slot = wl_dir_next_dirty(&cache.dir, list, slot)) != WL_NONE;)
+                found.push_back(cache.dir.slots[slot].block);
+            if (list != WL_DUE)
+                std::ranges::sort(found);
+            cr_assert(found == expected[list], "round %d, list %d", round, list);
+        }
+        most_due = std::max(most_due, expected[WL_DUE].size());
+        for (const uint64_t block : expected[WL_DUE]) {
+            if (random() % 1000 == 0)
+                break;
+            if (random() % 4)
+                wl_dir_clean_due(&cache.dir, WL_CAUSE_AGE);
+            else
+                wl_dir_clean(&cache.dir, wl_dir_find(&cache.dir, block), WL_CAUSE_SYNC);
+            cr_assert_eq(cache.written.back().first, block, "round %d", round);
+            plain.erase(block);
+        }
+    }
+    cr_expect_gt(most_due, 2000);
+}
+
 Test(directory, a_stream_bypasses_once_it_passes_the_cutoff) {
     Cache cache("lru", 8, {.sequential_cutoff = 16});
     for (uint64_t start : {0, 8}) {

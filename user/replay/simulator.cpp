@@ -112,7 +112,6 @@ private:
                 wl_dir_move_dirty(&dir_, WL_DUE, slot);
             slot = next;
         }
-        wl_dir_sort_due(&dir_);
     }
 
     const CacheSettings &settings_;

@@ -76,7 +76,6 @@ struct wl_contents *wl_contents_create(const struct wl_contents_parts *parts,
 		.capacity = config->capacity,
 		.read_cost = config->read_cost,
 		.write_cost = config->write_cost,
-		.buckets_per_slot = 1,
 		.settings = config->settings.dir,
 		.hooks = { contents, write_back, release_slot, trim_slot },
 	};

@@ -131,7 +131,6 @@ void wl_ledger_make_segment_due(struct wl_ledger *ledger, u32 segment)
 
 	make_due(ledger, WL_AGEING, WL_HAS_COPY | SEGMENT, wanted);
 	make_due(ledger, WL_JOURNALLED, WL_HAS_COPY | SEGMENT, wanted);
-	wl_dir_sort_due(ledger->dir);
 }
 
 void wl_ledger_make_all_due(struct wl_ledger *ledger)

@@ -5,8 +5,11 @@
 /* The state of an unused buffer, with the next of them in the other bits. */
 #define UNUSED 0x80000000U
 
-/* 32 KiB is the most that the page allocator will try hard to find. */
-#define CHUNK_SHIFT 3U
+/*
+ * Small chunks take more metadata, but can be had when large ones cannot. 32 KiB
+ * is the most that the page allocator will try hard to find.
+ */
+static const u8 chunk_shifts[] = { 6, 3, 0 };
 
 /* Of 256 random bytes about 162 differ, and of text fewer than 100. */
 #define SAMPLE_BYTES 32U
@@ -22,25 +25,32 @@ static void put_unused(struct wl_store *store, u32 buffer)
 	wl_atomic_add(&store->unused, 1);
 }
 
+static u32 blocks_in(const struct wl_store *store, u32 chunk)
+{
+	return wl_min(store->chunk_mask + 1,
+		      store->count - (chunk << store->chunk_shift));
+}
+
 void wl_store_destroy(struct wl_store *store)
 {
 	while (store->chunk_count) {
-		wl_free_chunk(store->chunks[--store->chunk_count],
-			      store->chunk_mask + 1);
+		u32 chunk = --store->chunk_count;
+
+		wl_free_chunk(store->chunks[chunk], blocks_in(store, chunk));
 		wl_yield();
 	}
 }
 
-static bool allocate(struct wl_store *store, u32 count, u32 shift,
-		     struct wl_arena *arena)
+static bool allocate(struct wl_store *store, u32 shift, struct wl_arena *arena)
 {
-	u32 chunks = ((count - 1) >> shift) + 1;
+	u32 chunks = ((store->count - 1) >> shift) + 1;
 
 	store->chunk_shift = shift;
 	store->chunk_mask = store->assumed_ratio ? 0 : (1U << shift) - 1;
 	store->chunks = WL_ARRAY(arena, u8 *, chunks);
 	while (store->chunks && store->chunk_count < chunks) {
-		u8 *chunk = (u8 *)wl_alloc_chunk(store->chunk_mask + 1);
+		u8 *chunk = (u8 *)wl_alloc_chunk(
+			blocks_in(store, store->chunk_count));
 
 		if (!chunk)
 			break;
@@ -56,13 +66,17 @@ static bool allocate(struct wl_store *store, u32 count, u32 shift,
 bool wl_store_init(struct wl_store *store, u32 count, u32 assumed_ratio,
 		   struct wl_arena *arena)
 {
+	u32 tried = 0;
+
+	store->count = count;
 	store->assumed_ratio = assumed_ratio;
 	store->states = WL_ARRAY(arena, wl_atomic, count);
-	/* Single blocks take more metadata, but can be had when chunks cannot. */
-	if (!store->states ||
-	    (!allocate(store, count, assumed_ratio ? 31 : CHUNK_SHIFT, arena) &&
-	     !allocate(store, count, 0, arena)))
+	if (!store->states)
 		return false;
+	while (!allocate(store, assumed_ratio ? 31 : chunk_shifts[tried],
+			 arena))
+		if (++tried == WL_COUNT(chunk_shifts))
+			return false;
 	if (assumed_ratio)
 		memset(store->chunks[0], 0, WL_BLOCK_BYTES);
 	while (count)

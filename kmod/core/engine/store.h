@@ -24,6 +24,7 @@ struct wl_store {
 	u8 **chunks;
 	wl_atomic *states;
 	u64 *lines; /* changed since the block was last logged or written */
+	u32 count;
 	u32 chunk_shift;
 	u32 chunk_mask;
 	u32 chunk_count;

@@ -74,9 +74,9 @@ test_sleep_drains() {
 
 test_metadata_is_small() {
 	attach "$nvme" 32M --policy lru
-	expect "bytes a block, lru" $(($(field metadata_bytes) / 8192)) -lt 64
+	expect "bytes a block, lru" $(($(field metadata_bytes) / 8192)) -lt 36
 	wearless set c policy=auto
-	expect "bytes a block, auto" $(($(field metadata_bytes) / 8192)) -lt 128
+	expect "bytes a block, auto" $(($(field metadata_bytes) / 8192)) -lt 96
 }
 
 test_detach_unpins_so_the_module_unloads() {
