@@ -152,9 +152,17 @@ struct wl_reference {
 struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
 				     u8 sectors, bool write);
 
-/* Prefetches for references to the blocks of @guesses, and fills in the rest. */
+/*
+ * Three steps that prefetch for references to the blocks of @guesses. Each reads
+ * what the last asked for, so the caller does other work in between. The second
+ * fills the guesses in, and reorders them.
+ */
+void wl_dir_foresee(const struct wl_directory *dir,
+		    const struct wl_guess *guesses, u32 count);
 void wl_dir_expect(const struct wl_directory *dir, struct wl_guess *guesses,
 		   u32 count);
+void wl_dir_expect_again(const struct wl_directory *dir,
+			 const struct wl_guess *guesses, u32 count);
 
 /* A read hit that was served earlier, while @slot held @block_tag. */
 void wl_dir_late_hit(struct wl_directory *dir, u32 slot, u32 block_tag);

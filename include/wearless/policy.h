@@ -134,9 +134,13 @@ struct wl_policy_type {
 	/* Optional: whether these values rule out use in the kernel. */
 	bool (*replay_only)(const struct wl_policy_spec *spec);
 
-	/* Optional, to prefetch: these references come next. */
+	/* Optional, to prefetch: these references come soon. Misses are first. */
 	void (*expect)(const void *state, const struct wl_guess *guesses,
 		       u32 count);
+
+	/* Optional: the same guesses, once what expect() asked for has come. */
+	void (*expect_again)(const void *state, const struct wl_guess *guesses,
+			     u32 count);
 
 	/*
 	 * Optional, to prefetch: after insert(), a slot that may go soon, or any

@@ -285,26 +285,41 @@ struct wl_reference wl_dir_reference(struct wl_directory *dir, u64 block,
 	return found;
 }
 
-void wl_dir_expect(const struct wl_directory *dir, struct wl_guess *guesses,
-		   u32 count)
+void wl_dir_foresee(const struct wl_directory *dir,
+		    const struct wl_guess *guesses, u32 count)
 {
 	u32 index;
 
-	for (index = 0; index < count; index++) {
-		guesses[index].slot =
-			wl_hash(guesses[index].block, dir->bucket_count);
-		wl_prefetch(&dir->buckets[guesses[index].slot]);
-	}
+	for (index = 0; index < count; index++)
+		wl_prefetch(bucket_of(dir, guesses[index].block));
+}
+
+void wl_dir_expect(const struct wl_directory *dir, struct wl_guess *guesses,
+		   u32 count)
+{
+	u32 misses = 0;
+	u32 index;
+
 	/* Without branches, which would often be mispredicted. */
 	for (index = 0; index < count; index++) {
-		u32 link = dir->buckets[guesses[index].slot];
+		u64 block = guesses[index].block;
+		u32 link = *bucket_of(dir, block);
+		struct wl_guess guess = { block, link - (link != 0), !link };
 
-		guesses[index].misses = !link;
-		guesses[index].slot = link - (link != 0);
-		wl_prefetch(&dir->slots[guesses[index].slot]);
+		wl_prefetch(&dir->slots[guess.slot]);
+		guesses[index] = guesses[misses];
+		guesses[misses] = guess;
+		misses += !link;
 	}
 	if (type_of(dir)->expect)
 		type_of(dir)->expect(dir->policy->state, guesses, count);
+}
+
+void wl_dir_expect_again(const struct wl_directory *dir,
+			 const struct wl_guess *guesses, u32 count)
+{
+	if (type_of(dir)->expect_again)
+		type_of(dir)->expect_again(dir->policy->state, guesses, count);
 }
 
 void wl_dir_late_hit(struct wl_directory *dir, u32 slot, u32 block_tag)

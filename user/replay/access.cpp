@@ -31,9 +31,35 @@ AccessStream::AccessStream(Trace &trace, const AccessOptions &options)
 
 [[gnu::flatten]] bool AccessStream::fill(std::vector<Access> &batch, size_t batch_size) {
     batch.clear();
-    for (Request request; batch.size() < batch_size && trace_.next(request);)
+    for (Request request; batch.size() < batch_size && trace_.next(request);) {
         add(request, batch);
+        if (by_block_ && request.op == Op::read && request.length == 1 && !request.preflush &&
+            !several_devices_ && options_.interval.unit == Interval::Unit::none)
+            add_alike_reads(batch, batch_size);
+    }
     return !batch.empty();
+}
+
+// The short way for reads of one block that nothing comes between.
+inline void AccessStream::add_alike_reads(std::vector<Access> &batch, size_t batch_size) {
+    uint64_t blocks[256];
+    while (batch.size() < batch_size) {
+        const size_t count =
+            trace_.next_alike({blocks, std::min(std::size(blocks), batch_size - batch.size())});
+        if (!count)
+            return;
+        uint64_t bits = 0;
+        for (const uint64_t block : std::span(blocks, count)) {
+            Access &access = batch.emplace_back();
+            access.block = block;
+            access.blocks = 1;
+            bits |= block;
+        }
+        huge_blocks_ |= bits >> device_shift != 0;
+        totals_.requests += count;
+        totals_.reads += count;
+        totals_.end.references += count;
+    }
 }
 
 inline void AccessStream::add(const Request &request, std::vector<Access> &batch) {

@@ -90,6 +90,7 @@ public:
 
 private:
     void add(const Request &request, std::vector<Access> &batch);
+    void add_alike_reads(std::vector<Access> &batch, size_t batch_size);
     void advance_time(uint64_t time, std::vector<Access> &batch);
     void mark_interval(std::vector<Access> &batch);
     bool locate(const Request &request, Access &access) const;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 // Drives the directory as the kernel module does at queue depth 1.
 #include "base/error.hpp"
+#include "replay/lookahead.hpp"
 #include "replay/run.hpp"
 
 namespace wearless {
@@ -22,16 +23,10 @@ public:
     Simulator &operator=(const Simulator &) = delete;
 
     void feed(std::span<const Access> batch) override {
-        for (size_t at = 0, expected = 0; at < batch.size(); at++) {
-            if (at == expected)
-                expected += expect(batch.subspan(at));
-            if (batch[at].is_reference())
-                transfer(batch[at]);
-            else
-                control(batch[at]);
-            if (backing_.is_modelled() && (batch[at].is_flush() || batch[at].fua))
-                backing_.flush();
-        }
+        Lookahead ahead(dir_, batch);
+        for (std::span<const Access> group; !(group = ahead.next()).empty();)
+            for (const Access &access : group)
+                apply(access);
     }
 
     RunResult finish() override {
@@ -46,23 +41,13 @@ private:
         self->backing_.write(self->dir_.slots[slot].block, 1);
     }
 
-    // Prefetches for the first few accesses, and returns how many.
-    size_t expect(std::span<const Access> coming) const {
-        constexpr uint32_t fits_the_processors_cache = 4096;
-        constexpr uint32_t enough = 32;
-        if (dir_.capacity < fits_the_processors_cache)
-            return coming.size();
-        wl_guess guesses[2 * enough];
-        uint32_t count = 0;
-        size_t taken = 0;
-        for (; taken < coming.size() && count < enough; taken++) {
-            const Access &access = coming[taken];
-            guesses[count++].block = access.block;
-            for (uint32_t index = 1; index < std::min(access.blocks, enough); index++)
-                guesses[count++].block = access.block + index;
-        }
-        wl_dir_expect(&dir_, guesses, count);
-        return taken;
+    void apply(const Access &access) {
+        if (access.is_reference())
+            transfer(access);
+        else
+            control(access);
+        if (backing_.is_modelled() && (access.is_flush() || access.fua))
+            backing_.flush();
     }
 
     void transfer(const Access &access) {

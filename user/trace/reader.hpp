@@ -49,6 +49,10 @@ public:
     // Fills in a default-initialised request. False at the end.
     virtual bool next(Request &request) = 0;
 
+    // Optional, for speed: takes the next requests that differ from the last in their offset alone,
+    // and returns how many. Only in a trace by block without runs, where any offset is valid.
+    virtual size_t next_alike(std::span<uint64_t>) { return 0; }
+
     // Where the last request was, for an error: "FILE:LINE" or "FILE: byte N".
     virtual std::string place() const = 0;
 };

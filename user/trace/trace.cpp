@@ -117,6 +117,13 @@ bool Trace::next(Request &request) {
     return false;
 }
 
+size_t Trace::next_alike(std::span<uint64_t> offsets) {
+    const size_t count = reader_->next_alike(
+        offsets.first(std::min<uint64_t>(offsets.size(), options_.limit - requests_)));
+    requests_ += count;
+    return count;
+}
+
 bool Trace::keep(Request &request) {
     if (!options_.device.empty()) {
         const std::vector<std::string> &devices = context_->info.devices;

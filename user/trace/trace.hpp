@@ -32,6 +32,9 @@ public:
     // False at the end.
     bool next(Request &request);
 
+    // After next(): takes requests that are like that one but for the offset, and returns how many.
+    size_t next_alike(std::span<uint64_t> offsets);
+
     const TraceInfo &info() const;
     void note(std::string_view text); // adds to the info's notes, once
 

@@ -147,7 +147,16 @@ static void arc_expect(const void *state, const struct wl_guess *guesses,
 {
 	const struct arc *arc = (const struct arc *)state;
 
-	wl_prefetch_entries(&arc->queues, NULL, &arc->ghosts, guesses, count);
+	wl_prefetch_entries(&arc->queues, &arc->ghosts, guesses, count);
+}
+
+static void arc_expect_again(const void *state, const struct wl_guess *guesses,
+			     u32 count)
+{
+	const struct arc *arc = (const struct arc *)state;
+
+	wl_prefetch_neighbours(&arc->queues, NULL, &arc->ghosts, guesses,
+			       count);
 }
 
 static u32 arc_upcoming(const void *state)
@@ -159,8 +168,8 @@ static u32 arc_upcoming(const void *state)
 
 	if (slot < arc->capacity) {
 		wl_prefetch(&arc->queues.tags[slot]);
-		wl_prefetch(&arc->ghosts.buckets[wl_hash(
-			arc->slots[slot].block, arc->ghosts.bucket_count)]);
+		wl_prefetch(
+			wl_ghost_bucket(&arc->ghosts, arc->slots[slot].block));
 	}
 	return slot;
 }
@@ -177,6 +186,7 @@ const struct wl_policy_type wl_arc = {
 	.insert = arc_insert,
 	.remove = wl_queues_forget,
 	.expect = arc_expect,
+	.expect_again = arc_expect_again,
 	.upcoming = arc_upcoming,
 	.show = arc_show,
 };
@@ -190,6 +200,7 @@ const struct wl_policy_type wl_car = {
 	.insert = arc_insert,
 	.remove = wl_queues_forget,
 	.expect = arc_expect,
+	.expect_again = arc_expect_again,
 	.upcoming = arc_upcoming,
 	.show = arc_show,
 };

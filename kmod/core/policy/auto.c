@@ -304,15 +304,13 @@ static void auto_expect(const void *state, const struct wl_guess *guesses,
 			u32 count)
 {
 	const struct learner *learner = (const struct learner *)state;
-	u32 index;
+	const struct wl_guess *end = guesses + count;
 
-	/* A hit asks for the bucket of block 0, which spares a branch. */
-	for (index = 0; index < count; index++) {
-		u64 block = guesses[index].block & -(u64)guesses[index].misses;
-
-		wl_prefetch(wl_history_locate(&learner->history, block).bucket);
-		wl_prefetch(&learner->records[guesses[index].slot]);
-	}
+	for (; guesses < end && guesses->misses; guesses++)
+		wl_prefetch(wl_history_locate(&learner->history, guesses->block)
+				    .bucket);
+	for (; guesses < end; guesses++)
+		wl_prefetch(&learner->records[guesses->slot]);
 }
 
 static u32 auto_upcoming(const void *state)

@@ -4,6 +4,7 @@
 #include "random.h"
 
 #define WINDOW 24 /* slots in one search */
+#define LINE_SLOTS 4 /* in a cache line */
 #define MAX_SKIPS 24
 #define NEWCOMER_HANDICAP 8 /* in worth; a loop pays only those who stay */
 
@@ -30,6 +31,17 @@ static inline u64 rank_of(const struct wl_search *search, u32 slot, u32 bonus,
 static inline u32 worth_in(u64 rank)
 {
 	return (u32)(rank >> RANK_SHIFT);
+}
+
+/* Any of the next window may be a victim, whose slot is then read at once. */
+static inline __attribute__((always_inline)) void
+prefetch_window(const struct wl_search *search)
+{
+	u32 end = wl_min(search->hand + WINDOW, search->capacity);
+	u32 slot;
+
+	for (slot = search->hand; slot < end; slot += LINE_SLOTS)
+		wl_prefetch(&search->visits.slots[slot]);
 }
 
 /*
@@ -60,7 +72,7 @@ static u32 cheapest_block(struct wl_search *search, u16 now)
 		}
 		search->hand = end < search->capacity ? end : 0;
 		search->going_worth = worth_in(lowest);
-		wl_prefetch(&search->visits.slots[(u32)second]);
+		prefetch_window(search);
 	}
 	search->runner_up = (u32)second;
 	return (u32)lowest;

@@ -38,10 +38,15 @@ static inline struct wl_ghost *wl_ghost_at(const struct wl_ghosts *ghosts,
 	return &ghosts->table[entry - ghosts->first];
 }
 
+static inline u32 *wl_ghost_bucket(const struct wl_ghosts *ghosts, u64 block)
+{
+	return &ghosts->buckets[wl_hash(block, ghosts->bucket_count)];
+}
+
 /* The entry of @block, or WL_NONE. */
 static inline u32 wl_ghost_find(const struct wl_ghosts *ghosts, u64 block)
 {
-	u32 entry = ghosts->buckets[wl_hash(block, ghosts->bucket_count)];
+	u32 entry = *wl_ghost_bucket(ghosts, block);
 
 	while (entry && wl_ghost_at(ghosts, entry)->block != block)
 		entry = wl_ghost_at(ghosts, entry)->next;
@@ -74,6 +79,11 @@ static inline void wl_ghost_drop(struct wl_ghosts *ghosts, u32 entry)
 	ghosts->vacant = entry;
 }
 
+static inline u32 wl_two_newer(const struct wl_link *links, u32 index)
+{
+	return links[links[index].newer].newer;
+}
+
 /*
  * Walks ahead of the oldest end of a queue of ghosts, one further at each call.
  * Returns the furthest, or 0. GCC drops a call that only prefetches unless it is
@@ -84,16 +94,16 @@ wl_ghost_prefetch_oldest(const struct wl_ghosts *ghosts,
 			 const struct wl_queues *queues, u32 queue)
 {
 	const struct wl_link *links = queues->links;
-	u32 second = links[links[queues->first_head + queue].newer].newer;
-	u32 third = links[second].newer;
+	u32 near = wl_two_newer(links, queues->first_head + queue);
+	u32 far = wl_two_newer(links, near);
 
-	if (wl_length(queues, queue) < 3)
+	if (wl_length(queues, queue) < 4)
 		return 0;
-	wl_prefetch(&links[third]);
-	wl_prefetch(&queues->tags[third]);
-	wl_prefetch(wl_ghost_at(ghosts, third));
-	wl_prefetch(&ghosts->buckets[wl_ghost_at(ghosts, second)->bucket]);
-	return third;
+	wl_prefetch(&links[far]);
+	wl_prefetch(&queues->tags[far]);
+	wl_prefetch(wl_ghost_at(ghosts, far));
+	wl_prefetch(&ghosts->buckets[wl_ghost_at(ghosts, near)->bucket]);
+	return far;
 }
 
 /* Drops the oldest of a queue of ghosts, which must not be empty. */

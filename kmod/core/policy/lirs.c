@@ -197,8 +197,16 @@ static void lirs_expect(const void *state, const struct wl_guess *guesses,
 {
 	const struct lirs *lirs = (const struct lirs *)state;
 
-	wl_prefetch_entries(&lirs->stack, &lirs->queues, &lirs->ghosts, guesses,
-			    count);
+	wl_prefetch_entries(&lirs->stack, &lirs->ghosts, guesses, count);
+}
+
+static void lirs_expect_again(const void *state, const struct wl_guess *guesses,
+			      u32 count)
+{
+	const struct lirs *lirs = (const struct lirs *)state;
+
+	wl_prefetch_neighbours(&lirs->stack, &lirs->queues, &lirs->ghosts,
+			       guesses, count);
 }
 
 /* Q is short, so its slots are at hand, unlike the far ends of the others. */
@@ -251,6 +259,7 @@ const struct wl_policy_type wl_lirs = {
 	.insert = lirs_insert,
 	.remove = lirs_remove,
 	.expect = lirs_expect,
+	.expect_again = lirs_expect_again,
 	.upcoming = lirs_upcoming,
 	.show = lirs_show,
 };
@@ -265,6 +274,7 @@ const struct wl_policy_type wl_lirs_wsr = {
 	.insert = lirs_insert,
 	.remove = lirs_remove,
 	.expect = lirs_expect,
+	.expect_again = lirs_expect_again,
 	.upcoming = lirs_upcoming,
 	.show = lirs_show,
 };

@@ -85,6 +85,14 @@ static void lru_expect(const void *state, const struct wl_guess *guesses,
 
 	for (index = 0; index < count; index++)
 		wl_prefetch(&links[guesses[index].slot]);
+}
+
+static void lru_expect_again(const void *state, const struct wl_guess *guesses,
+			     u32 count)
+{
+	const struct wl_link *links = ((const struct lru *)state)->links;
+	u32 index;
+
 	for (index = 0; index < count; index++) {
 		wl_prefetch(&links[links[guesses[index].slot].older]);
 		wl_prefetch(&links[links[guesses[index].slot].newer]);
@@ -117,6 +125,7 @@ const struct wl_policy_type wl_lru = {
 	.insert = lru_insert,
 	.remove = lru_remove,
 	.expect = lru_expect,
+	.expect_again = lru_expect_again,
 	.upcoming = lru_upcoming,
 	.show = lru_show,
 };

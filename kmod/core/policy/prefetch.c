@@ -2,40 +2,42 @@
 /* Prefetching for policies with ghosts: see prefetch.h. */
 #include "prefetch.h"
 
-#define MOST_GUESSES 64
-
 void wl_prefetch_entries(const struct wl_queues *queues,
-			 const struct wl_queues *more,
 			 const struct wl_ghosts *ghosts,
 			 const struct wl_guess *guesses, u32 count)
 {
-	const struct wl_link *links = queues->links;
-	u32 entries[MOST_GUESSES];
-	u32 index;
+	const struct wl_guess *end = guesses + count;
 
-	count = wl_min(count, MOST_GUESSES);
-	for (index = 0; index < count; index++) {
-		entries[index] =
-			wl_hash(guesses[index].block, ghosts->bucket_count) &
-			-(u32)guesses[index].misses;
-		wl_prefetch(&ghosts->buckets[entries[index]]);
+	for (; guesses < end && guesses->misses; guesses++)
+		wl_prefetch(wl_ghost_bucket(ghosts, guesses->block));
+	for (; guesses < end; guesses++) {
+		wl_prefetch(&queues->links[guesses->slot]);
+		wl_prefetch(&queues->tags[guesses->slot]);
 	}
-	for (index = 0; index < count; index++) {
-		u32 ghost = ghosts->buckets[entries[index]] &
-			    -(u32)guesses[index].misses;
-		u32 entry = ghost | guesses[index].slot;
+}
 
-		entries[index] = entry;
-		wl_prefetch(wl_ghost_at(ghosts, wl_max(ghost, ghosts->first)));
-		wl_prefetch(&links[entry]);
-		wl_prefetch(&queues->tags[entry]);
+void wl_prefetch_neighbours(const struct wl_queues *queues,
+			    const struct wl_queues *more,
+			    const struct wl_ghosts *ghosts,
+			    const struct wl_guess *guesses, u32 count)
+{
+	const struct wl_guess *end = guesses + count;
+	const struct wl_link *links = queues->links;
+
+	for (; guesses < end && guesses->misses; guesses++) {
+		u32 ghost = wl_max(*wl_ghost_bucket(ghosts, guesses->block),
+				   ghosts->first);
+
+		wl_prefetch(wl_ghost_at(ghosts, ghost));
+		wl_prefetch(&links[ghost]);
+		wl_prefetch(&queues->tags[ghost]);
 		if (more) {
 			wl_prefetch(&more->links[ghost]);
 			wl_prefetch(&more->tags[ghost]);
 		}
 	}
-	for (index = 0; index < count; index++) {
-		wl_prefetch(&links[links[entries[index]].older]);
-		wl_prefetch(&links[links[entries[index]].newer]);
+	for (; guesses < end; guesses++) {
+		wl_prefetch(&links[links[guesses->slot].older]);
+		wl_prefetch(&links[links[guesses->slot].newer]);
 	}
 }

@@ -17,21 +17,26 @@
 static inline u32 wl_prefetch_oldest(const struct wl_link *links, u32 head,
 				     const struct wl_slot *slots, u32 capacity)
 {
-	u32 second = links[links[head].newer].newer;
-	u32 third = links[second].newer;
+	u32 near = wl_two_newer(links, head);
+	u32 far = wl_two_newer(links, near);
 
-	wl_prefetch(&links[third]);
-	wl_prefetch(&slots[wl_min(third, capacity - 1)]);
-	return second;
+	wl_prefetch(&links[far]);
+	wl_prefetch(&slots[wl_min(far, capacity - 1)]);
+	return near;
 }
 
-/*
- * For the entry of each guess in @queues, which is its slot or its ghost, and
- * for the entry's neighbours. @more, or NULL, has the same entries.
- */
+/* For expect(): the entry of each hit, and where to look for each miss. */
 void wl_prefetch_entries(const struct wl_queues *queues,
-			 const struct wl_queues *more,
 			 const struct wl_ghosts *ghosts,
 			 const struct wl_guess *guesses, u32 count);
+
+/*
+ * For expect_again(): the neighbours of each hit, and the ghost of each miss.
+ * @more, or NULL, has the same entries as @queues.
+ */
+void wl_prefetch_neighbours(const struct wl_queues *queues,
+			    const struct wl_queues *more,
+			    const struct wl_ghosts *ghosts,
+			    const struct wl_guess *guesses, u32 count);
 
 #endif

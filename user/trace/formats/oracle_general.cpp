@@ -19,16 +19,29 @@ public:
         const char *record = input_.take_record(record_bytes);
         if (!record)
             return false;
-        request.time = load<uint32_t>(record) * second;
+        seconds_ = load<uint32_t>(record);
+        request.time = seconds_ * second;
         request.offset = load<uint64_t>(record + 4);
         request.length = 1;
         return true;
+    }
+
+    size_t next_alike(std::span<uint64_t> offsets) override {
+        const std::string_view ahead = input_.peek(0);
+        const size_t most = std::min(offsets.size(), ahead.size() / record_bytes);
+        const char *record = ahead.data();
+        size_t count = 0;
+        for (; count < most && load<uint32_t>(record) == seconds_; record += record_bytes)
+            offsets[count++] = load<uint64_t>(record + 4);
+        input_.skip(count * record_bytes);
+        return count;
     }
 
     std::string place() const override { return input_.place(record_bytes); }
 
 private:
     Input &input_;
+    uint32_t seconds_ = 0;
 };
 
 // There is no magic number, but few values make sense as the index of a request.
