@@ -23,6 +23,7 @@
 #define WL_MAX_DIRTY_AGE 28800U /* seconds; ages are kept in 16 bits */
 #define WL_MAX_ERASE_BLOCKS 16384U
 #define WL_STREAMS 8
+#define WL_MAX_PASSED_DIRTY 64U /* blocks in a read that goes around */
 
 /* Sectors [start, end). Not empty. */
 struct wl_range {
@@ -92,6 +93,7 @@ struct wl_stream {
 	u64 next_sector;
 	u64 sectors;
 	u64 flushes; /* as counted at its last request */
+	bool vouched_for; /* by the stream before it */
 };
 
 struct wl_directory {
@@ -114,6 +116,9 @@ struct wl_directory {
 	u64 visit_block; /* where wl_dir_clean_due() is in an erase block */
 	u32 visit_left;
 	struct wl_stream streams[WL_STREAMS]; /* most recent first */
+	bool vouches[2]; /* for the next stream of reads, and of writes */
+	u32 passed_dirty; /* blocks of the last read that should bypass */
+	u64 dropped_sectors; /* dirty, by discards and streams */
 	struct wl_arena arena;
 };
 
@@ -177,14 +182,19 @@ void wl_dir_discard(struct wl_directory *dir, struct wl_range range);
  * Call once for each write while a sequential cutoff is set, and for what is left
  * of each read after the hits that it begins with. If it returns true that goes
  * around the cache: call wl_dir_bypassed() instead of wl_dir_reference().
+ * A few blocks of such a read may be dirty, and so newer than the device's.
  */
 bool wl_dir_should_bypass(struct wl_directory *dir, struct wl_range range,
 			  bool write);
 void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,
 		     bool write);
 
+/* Lists @range's dirty slots by block. Returns their number; WL_NONE past @most. */
+u32 wl_dir_list_dirty(const struct wl_directory *dir, struct wl_range range,
+		      u32 *slots, u32 most);
+
 /*
- * Those steps in one, for a caller that moves no data. Returns true if they have
+ * The steps of a bypass in one, for a caller that moves no data. Returns true if they have
  * served the request. Otherwise @range is what is left to refer to.
  */
 bool wl_dir_divert(struct wl_directory *dir, struct wl_range *range,

@@ -39,12 +39,14 @@ struct wl_request {
 	bool flush_after;
 	bool starved;
 	bool watched;
+	bool is_clean; /* as a read was sent around; stale once it has waited */
 	u32 stamp;
 	u32 losses;
 	int error; /* the result: 0 or a negative errno */
 	wl_atomic pending;
 	u64 next_block;
 	u64 sequence;
+	struct wl_job *overlays;
 	u32 outcomes[WL_MISS + 1]; /* blocks, by enum wl_outcome */
 };
 
@@ -94,7 +96,10 @@ struct wl_backend {
 	void (*complete)(void *context, struct wl_request *request);
 	/* Starts transfers, each to end in wl_engine_io_done(). */
 	void (*submit)(void *context, const struct wl_io *ios, u32 count);
-	/* Sends wl_rest_of() a request on, to end in wl_engine_passed(). */
+	/*
+	 * Sends wl_rest_of() a request on, to end in wl_engine_passed(). After
+	 * that, a read may still be copied to.
+	 */
 	void (*pass)(void *context, struct wl_request *request);
 	/*
 	 * Any. Has wl_engine_work() called for @worker, never twice at once.

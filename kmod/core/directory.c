@@ -1,15 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The directory: see wearless/directory.h. */
-#include <wearless/directory.h>
+#include <wearless/block.h>
 
 /* A chain that changes under a lockless reader could lead it in circles. */
 #define MAX_PEEK_STEPS 16
-
-/* Writes of less than this part of the cutoff may be a log, and come again. */
-#define LOG_WRITE_SHARE 64
-
-/* The most that a stream of reads may have taken from the cache in between. */
-#define MAX_HIT_SECTORS 4096
 
 static const struct wl_policy_type *type_of(const struct wl_directory *dir)
 {
@@ -333,6 +327,7 @@ static void discard_sectors(struct wl_directory *dir, u32 slot, u8 sectors)
 {
 	struct wl_slot *entry = &dir->slots[slot];
 
+	dir->dropped_sectors += wl_count_bits(entry->dirty & sectors);
 	if (!(entry->valid & ~sectors)) {
 		type_of(dir)->remove(dir->policy->state, slot);
 		if (entry->dirty)
@@ -372,100 +367,6 @@ void wl_dir_discard(struct wl_directory *dir, struct wl_range range)
 		if (step % 4096 == 4095)
 			wl_yield();
 	}
-}
-
-/* Returns the length of the stream that @range continues, without it. */
-static u64 follow_stream(struct wl_directory *dir, struct wl_range range,
-			 u32 max_gap, bool ends_at_flush)
-{
-	struct wl_stream *streams = dir->streams;
-	u64 before = 0;
-	u32 index = 0;
-
-	while (index < WL_STREAMS - 1 &&
-	       range.start - streams[index].next_sector > max_gap)
-		index++;
-	if (range.start - streams[index].next_sector <= max_gap &&
-	    (!ends_at_flush || streams[index].flushes == dir->counters.flushes))
-		before = streams[index].sectors;
-	memmove(streams + 1, streams, index * sizeof(*streams));
-	streams[0].next_sector = range.end;
-	streams[0].sectors = before + (range.end - range.start);
-	streams[0].flushes = dir->counters.flushes;
-	return before;
-}
-
-static bool begins_with_a_hit(const struct wl_directory *dir,
-			      struct wl_range range)
-{
-	u32 slot = wl_dir_find(dir, wl_first_block(range));
-
-	return slot != WL_NONE &&
-	       !(wl_range_mask(range, wl_first_block(range)) &
-		 ~dir->slots[slot].valid);
-}
-
-static bool has_dirty(const struct wl_directory *dir, struct wl_range range)
-{
-	u64 block = wl_first_block(range);
-
-	for (; dir->dirty && block <= wl_last_block(range); block++) {
-		u32 slot = wl_dir_find(dir, block);
-
-		if (slot != WL_NONE && dir->slots[slot].dirty)
-			return true;
-	}
-	return false;
-}
-
-bool wl_dir_should_bypass(struct wl_directory *dir, struct wl_range range,
-			  bool write)
-{
-	u64 cutoff = dir->settings.sequential_cutoff;
-	bool is_log = write &&
-		      range.end - range.start < cutoff / LOG_WRITE_SHARE;
-	u32 max_gap = 0;
-
-	/* Hits take no lock, so streams have to be told without them. */
-	if (!cutoff || (!write && begins_with_a_hit(dir, range)))
-		return false;
-	if (!write && wl_dir_find(dir, wl_first_block(range) - 1) != WL_NONE)
-		max_gap = MAX_HIT_SECTORS;
-	if (is_log)
-		cutoff =
-			wl_max64(cutoff, (u64)dir->capacity * WL_BLOCK_SECTORS);
-	if (follow_stream(dir, range, max_gap, is_log) < cutoff)
-		return false;
-	return write || !has_dirty(dir, range);
-}
-
-void wl_dir_bypassed(struct wl_directory *dir, struct wl_range range,
-		     bool write)
-{
-	wl_count_references(&dir->counters, WL_MISS, write,
-			    wl_range_blocks(range));
-	if (write) {
-		wl_count_writes(&dir->counters, WL_CAUSE_BYPASS,
-				wl_range_blocks(range));
-		wl_dir_discard(dir, range);
-	}
-}
-
-bool wl_dir_divert(struct wl_directory *dir, struct wl_range *range, bool write)
-{
-	while (!write && begins_with_a_hit(dir, *range)) {
-		u64 block = wl_first_block(*range);
-
-		wl_dir_reference(dir, block, wl_range_mask(*range, block),
-				 false);
-		if (block == wl_last_block(*range))
-			return true;
-		range->start = (block + 1) * WL_BLOCK_SECTORS;
-	}
-	if (!wl_dir_should_bypass(dir, *range, write))
-		return false;
-	wl_dir_bypassed(dir, *range, write);
-	return true;
 }
 
 u32 wl_dir_next_dirty(const struct wl_directory *dir, enum wl_dirty_list list,

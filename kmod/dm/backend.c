@@ -167,6 +167,7 @@ static void pass_ended(struct bio *bio)
 
 	bio->bi_end_io = request->end_io;
 	bio->bi_private = request->private;
+	bio->bi_iter = request->iter;
 	wl_engine_passed(backend->engine, &request->core,
 			 blk_status_to_errno(bio->bi_status));
 }
@@ -178,6 +179,7 @@ static void pass_request(void *context, struct wl_request *core)
 	struct bio *bio = bio_of(core);
 	sector_t start = wl_rest_of(core).start;
 
+	request->iter = bio->bi_iter;
 	if (start != core->range.start)
 		bio_advance(bio, (start - core->range.start) << SECTOR_SHIFT);
 	request->end_io = bio->bi_end_io;

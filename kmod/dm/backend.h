@@ -15,6 +15,7 @@ struct wearless_request {
 	struct wl_request core;
 	bio_end_io_t *end_io; /* the bio's own, while it is passed on */
 	void *private;
+	struct bvec_iter iter;
 	u64 started_ns; /* 0 unless it is traced */
 };
 

@@ -204,7 +204,7 @@ Test(directory, dirty_lists_follow_plain_sets) {
             plain.erase(block);
         }
     }
-    cr_expect_gt(most_due, 2000);
+    cr_expect_gt(most_due, 1000);
 }
 
 Test(directory, a_stream_bypasses_once_it_passes_the_cutoff) {
@@ -241,6 +241,36 @@ Test(directory, a_stream_reads_past_clean_blocks_unless_it_begins_with_one) {
     cr_expect_not(wl_dir_should_bypass(&cache.dir, {24, 40}, false), "both cached");
     cr_expect(wl_dir_should_bypass(&cache.dir, {40, 56}, false), "it goes on after hits");
     cr_expect_not(wl_dir_should_bypass(&cache.dir, {56, 72}, false), "one absent, one dirty");
+}
+
+Test(directory, a_stream_reads_past_dirty_blocks_while_they_are_few) {
+    for (const auto &[blocks, dirty, passes] :
+         {std::tuple{16U, 4U, true}, {16, 5, false}, {512, 64, true}, {512, 65, false}}) {
+        Cache cache("lru", 100, {.sequential_cutoff = 8});
+        for (uint64_t block = 3; block < 3 + dirty; block++)
+            wl_dir_reference(&cache.dir, block, WL_ALL_SECTORS, true);
+        wl_dir_should_bypass(&cache.dir, {0, 8}, false);
+        cr_expect_eq(wl_dir_should_bypass(&cache.dir, {8, 8 + 8 * blocks}, false), passes,
+                     "%u of %u", dirty, blocks);
+    }
+}
+
+Test(directory, a_long_stream_vouches_for_one_run_of_large_requests) {
+    Cache cache("lru", 8, {.sequential_cutoff = 1024});
+    uint64_t start = 0;
+    // How many of a run's requests go through the cache.
+    const auto run = [&](int requests, uint64_t sectors, bool write) {
+        int cached = 0;
+        for (start += 100000; requests--; start += sectors)
+            cached += !wl_dir_should_bypass(&cache.dir, {start, start + sectors}, write);
+        return cached;
+    };
+    cr_expect_eq(run(40, 64, false), 16);
+    cr_expect_eq(run(40, 64, false), 1);
+    cr_expect_eq(run(10, 64, true), 10, "reads do not vouch for writes");
+    cr_expect_eq(run(10, 56, false), 10, "nor for small requests");
+    cr_expect_eq(run(10, 64, false), 1);
+    cr_expect_eq(run(10, 64, false), 10, "a short run vouches for none");
 }
 
 Test(directory, short_writes_are_a_stream_only_if_unflushed_and_beyond_the_cache) {

@@ -40,6 +40,25 @@ Test(replay, worked_examples) {
         expect_cells(row, "misses=8 evict_writes=1");
 }
 
+Test(replay, binary_ids_read_in_bulk_equal_the_same_as_text) {
+    std::string binary;
+    std::string text = "seconds,block\n";
+    for (uint64_t index = 0; index < 9000; index++) {
+        const struct [[gnu::packed]] {
+            uint32_t seconds;
+            uint64_t id;
+            uint32_t size = 1;
+            int64_t next_access = -1;
+        } record{uint32_t(index / 700), index * index % 7919};
+        binary.append(reinterpret_cast<const char *>(&record), sizeof(record));
+        text += fmt::format("{},{}\n", index / 700, index * index % 7919);
+    }
+    for (const std::string more : {"", " --limit 4321", " --max-dirty-age 1", " --interval 2s"}) {
+        const std::string options = "--policy lru,arc,lirs,auto --size 300,4096" + more;
+        cr_expect(replay_of(binary, options) == replay_of(text, options), "%s", more.c_str());
+    }
+}
+
 Test(replay, tiny_and_huge_caches) {
     const auto rows = replay_of("1 2 1 2 1 2", "--policy all,opt --size 1,2,3,1.5G,8G");
     for (const CsvRow &row : rows)

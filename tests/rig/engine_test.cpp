@@ -96,6 +96,19 @@ Test(engine, a_stream_that_meets_a_cached_block_takes_no_others_in) {
     expect_sound(rig);
 }
 
+Test(engine, a_stream_reads_past_dirty_blocks_and_sees_their_sectors) {
+    Rig rig({.capacity = 64, .settings = {.dir = {.sequential_cutoff = 8}}},
+            Images::blank(2048, 0));
+    for (const wl_range range : {blocks(110), wl_range{961, 963}, {965, 966}, {1144, 1152}})
+        rig.run(WL_OP_WRITE, range);
+    rig.run(WL_OP_READ, blocks(100, 4));
+    const uint64_t cached = rig.status().cached_blocks;
+    cr_assert_eq(rig.run(WL_OP_READ, {832, 1148}), 0);
+    cr_expect_eq(rig.status().cached_blocks, cached);
+    cr_expect_eq(rig.status().counters.flash_writes, 0);
+    expect_sound(rig);
+}
+
 Test(engine, no_block_outlives_the_age_limit) {
     Rig rig({.settings = {.dir = {.max_dirty_age = 3}}}, Images::blank(256, 0));
     for (int tenth = 0; tenth < 30; tenth++) {

@@ -62,7 +62,12 @@ private:
             if (one_in(random, 4) && next + 16 <= rig.sectors())
                 range = {next, std::min(next + (one_in(random, 3) ? 128 : 1 + random() % 16),
                                         rig.sectors())};
-            if (one_in(random, flush_odds_))
+            // Long enough to go around the cache although some of its blocks are dirty.
+            const bool streams = one_in(random, 25) && next + 64 <= rig.sectors();
+            if (streams) {
+                range = {next, rig.sectors() - random() % 16};
+                in_flight.push_back(rig.submit(WL_OP_READ, range));
+            } else if (one_in(random, flush_odds_))
                 in_flight.push_back(rig.submit(WL_OP_FLUSH, {}));
             else if (one_in(random, discard_odds_))
                 in_flight.push_back(rig.submit(WL_OP_DISCARD, range, one_in(random, 8)));

@@ -27,16 +27,25 @@ static enum wl_verdict plan_read(const struct wl_paths *paths,
 				 struct wl_request *request)
 {
 	struct wl_range rest = wl_rest_of(request);
+	bool has_waited = request->stage != WL_STAGE_AROUND;
+	enum wl_verdict verdict = WL_GO;
 
-	if (request->stage == WL_STAGE_AROUND)
+	if (!has_waited)
 		request->sequence = wl_home_sequence(paths->home);
 	request->stage = WL_STAGE_CLAIMED;
 	if (awaits_older_writes(paths, request))
 		return WL_BLOCKED;
-	if (wl_guard_marks(paths->guard, rest) || has_newer_data(paths, rest)) {
+	if (wl_guard_marks(paths->guard, rest) ||
+	    wl_home_touches(paths->home, rest))
+		verdict = WL_HOPELESS;
+	else if (has_waited || !request->is_clean)
+		verdict = wl_overlays_take(paths->overlays, request);
+	if (verdict == WL_HOPELESS) {
 		request->stage = WL_STAGE_CACHED;
 		return WL_GO;
 	}
+	if (verdict != WL_GO)
+		return verdict;
 	wl_contents_went_around(paths->contents, request);
 	request->watched =
 		wl_guard_begin_read(paths->guard, wl_first_block(rest));

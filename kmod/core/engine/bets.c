@@ -38,8 +38,7 @@ static u32 flags_of(const struct wl_bets *bets, u32 slot)
 static bool is_noise(const struct wl_bets *bets, u32 slot)
 {
 	return wl_buffer_is_noise(
-		bets->store,
-		wl_contents_look(bets->contents, block_in(bets, slot)).buffer,
+		bets->store, wl_contents_buffer(bets->contents, slot),
 		wl_contents_dir(bets->contents)->slots[slot].dirty);
 }
 

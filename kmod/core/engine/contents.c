@@ -11,7 +11,7 @@ struct wl_contents {
 	bool in_bulk;
 	bool holding;
 	u64 asked;
-	u64 saved;
+	u64 overwritten; /* dirty sectors */
 };
 
 static void write_back(void *context, u32 slot, enum wl_cause cause)
@@ -148,38 +148,25 @@ struct wl_holding wl_contents_look(const struct wl_contents *contents,
 	return holding;
 }
 
-static u32 count_dirty_sectors(const struct wl_contents *contents,
-			       struct wl_range range, bool in_whole_blocks)
+u32 wl_contents_buffer(const struct wl_contents *contents, u32 slot)
 {
-	const struct wl_directory *dir = &contents->dir;
-	/* One discard may span the device: walk whichever is shorter. */
-	bool by_block = wl_range_blocks(range) <= dir->slots_used;
-	u32 steps = by_block ? (u32)wl_range_blocks(range) : dir->slots_used;
-	u32 sectors = 0;
-
-	while (dir->dirty && steps--) {
-		u32 slot = by_block ? wl_dir_find(dir, wl_first_block(range) +
-							       steps) :
-				      steps;
-		const struct wl_slot *entry;
-
-		if (slot == WL_NONE)
-			continue;
-		entry = &dir->slots[slot];
-		if (entry->dirty && wl_range_touches(range, entry->block))
-			sectors += wl_count_bits(
-				entry->dirty &
-				(in_whole_blocks ?
-					 WL_ALL_SECTORS :
-					 wl_range_mask(range, entry->block)));
-	}
-	return sectors;
+	return contents->slot_buffers[slot];
 }
 
 bool wl_contents_has_dirty(const struct wl_contents *contents,
 			   struct wl_range range)
 {
-	return count_dirty_sectors(contents, range, true) != 0;
+	const struct wl_directory *dir = &contents->dir;
+	u32 slot;
+
+	/* One discard may span the device: walk whichever is shorter. */
+	if (wl_range_blocks(range) <= dir->slots_used)
+		return wl_dir_list_dirty(dir, range, NULL, 0) != 0;
+	for (slot = 0; dir->dirty && slot < dir->slots_used; slot++)
+		if (dir->slots[slot].dirty &&
+		    wl_range_touches(range, dir->slots[slot].block))
+			return true;
+	return false;
 }
 
 u32 wl_contents_evictions(const struct wl_contents *contents, u32 slot)
@@ -212,7 +199,7 @@ static void prepare(struct wl_contents *contents, u32 slot, u32 buffer,
 	u8 dirty = contents->dir.slots[slot].dirty;
 
 	install(contents, slot, buffer);
-	contents->saved += wl_count_bits(written & dirty);
+	contents->overwritten += wl_count_bits(written & dirty);
 	if (written && dirty)
 		wl_ledger_outdate(contents->ledger, slot,
 				  written & ~dirty ? WL_NEEDS_BASE : 0);
@@ -253,10 +240,13 @@ void wl_contents_write_through(struct wl_contents *contents, u32 slot,
 }
 
 bool wl_contents_should_bypass(struct wl_contents *contents,
-			       const struct wl_request *request)
+			       struct wl_request *request)
 {
-	return wl_dir_should_bypass(&contents->dir, wl_rest_of(request),
-				    request->op == WL_OP_WRITE);
+	if (!wl_dir_should_bypass(&contents->dir, wl_rest_of(request),
+				  request->op == WL_OP_WRITE))
+		return false;
+	request->is_clean = !contents->dir.passed_dirty;
+	return true;
 }
 
 void wl_contents_went_around(struct wl_contents *contents,
@@ -266,7 +256,6 @@ void wl_contents_went_around(struct wl_contents *contents,
 	struct wl_range range = wl_rest_of(request);
 
 	if (request->op != WL_OP_READ) {
-		contents->saved += count_dirty_sectors(contents, range, false);
 		wl_home_trim(contents->parts.home, range);
 		wl_revocations_outdate(contents->parts.revocations, range);
 	}
@@ -303,7 +292,7 @@ u64 wl_contents_asked(const struct wl_contents *contents)
 
 u64 wl_contents_saved(const struct wl_contents *contents)
 {
-	return contents->saved;
+	return contents->overwritten + contents->dir.dropped_sectors;
 }
 
 void wl_contents_hold_changes(struct wl_contents *contents, bool hold)

@@ -40,6 +40,7 @@ void wl_contents_late_hit(struct wl_contents *contents, u32 slot, u32 tag);
 
 struct wl_holding wl_contents_look(const struct wl_contents *contents,
 				   u64 block);
+u32 wl_contents_buffer(const struct wl_contents *contents, u32 slot);
 bool wl_contents_has_dirty(const struct wl_contents *contents,
 			   struct wl_range range);
 
@@ -59,7 +60,7 @@ void wl_contents_write_through(struct wl_contents *contents, u32 slot,
 			       struct wl_request *request);
 
 bool wl_contents_should_bypass(struct wl_contents *contents,
-			       const struct wl_request *request);
+			       struct wl_request *request);
 
 /* Counts @request, and drops what it has replaced. */
 void wl_contents_went_around(struct wl_contents *contents,

@@ -88,6 +88,8 @@ static bool create_requests(struct wl_engine *engine,
 					 paths->durability, fixed);
 	paths->fills = wl_fills_create(paths->host, paths->store, paths->guard,
 				       config->spare_blocks, fixed);
+	paths->overlays = wl_overlays_create(paths->host, paths->store,
+					     paths->contents, fixed);
 	engine->requests = wl_requests_create(paths, fixed);
 	engine->life = wl_life_create(paths, engine->book, engine->requests,
 				      config, fixed);

@@ -8,6 +8,7 @@
 #define WEARLESS_ENGINE_PATHS_H
 
 #include "fills.h"
+#include "overlays.h"
 #include "syncer.h"
 
 enum wl_stage {
@@ -31,6 +32,7 @@ struct wl_paths {
 	struct wl_durability *durability;
 	struct wl_syncer *syncer;
 	struct wl_fills *fills;
+	struct wl_overlays *overlays;
 };
 
 struct wl_turn {

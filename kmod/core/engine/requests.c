@@ -15,6 +15,7 @@ struct wl_requests {
 	struct wl_node *ended_writes;
 	struct wl_node *ended_fills;
 	struct wl_node *ended_passes;
+	struct wl_node *ended_reads; /* with overlays */
 
 	struct wl_queue parked;
 	u32 parked_count;
@@ -75,7 +76,7 @@ static void park(struct wl_requests *requests, struct wl_request *request,
 }
 
 static enum wl_stage first_stage(struct wl_requests *requests,
-				 const struct wl_request *request)
+				 struct wl_request *request)
 {
 	if (request->op == WL_OP_DISCARD || requests->bypass ||
 	    wl_contents_should_bypass(requests->paths.contents, request))
@@ -136,6 +137,8 @@ void wl_requests_submit(struct wl_requests *requests,
 	struct wl_host *host = paths->host;
 
 	request->flush_after = false;
+	request->is_clean = false;
+	request->overlays = NULL;
 	request->error = 0;
 	request->next_block = wl_first_block(request->range);
 	memset(request->outcomes, 0, sizeof(request->outcomes));
@@ -209,13 +212,40 @@ void wl_requests_passed(struct wl_requests *requests,
 		wl_fills_count_error(paths->fills);
 	if (request->watched)
 		wl_guard_end_read(paths->guard);
-	paths->host->backend->complete(paths->host->context, request);
+	if (request->overlays)
+		hand_to(requests, WL_COPIER, &requests->ended_reads,
+			&request->node);
+	else
+		paths->host->backend->complete(paths->host->context, request);
+}
+
+/* What the device could not read may be just what the cache has rewritten. */
+static void finish_overlaid(struct wl_requests *requests,
+			    struct wl_request *request)
+{
+	const struct wl_host *host = requests->paths.host;
+
+	wl_overlays_apply(requests->paths.overlays, request);
+	if (!request->error) {
+		host->backend->complete(host->context, request);
+		return;
+	}
+	request->error = 0;
+	request->stage = WL_STAGE_CACHED;
+	hand_to(requests, WL_PUMP, &requests->ended_passes, &request->node);
 }
 
 void wl_requests_copy(struct wl_requests *requests)
 {
 	struct wl_node *fills = wl_pop_all(&requests->ended_fills);
+	struct wl_node *reads = wl_pop_all(&requests->ended_reads);
 
+	while (reads) {
+		struct wl_request *request = (struct wl_request *)reads;
+
+		reads = reads->next;
+		finish_overlaid(requests, request);
+	}
 	while (fills) {
 		struct wl_job *job = (struct wl_job *)fills;
 

@@ -85,9 +85,7 @@ static const struct wl_slot *slot_at(const struct wl_round *round, u32 slot)
 
 static u32 buffer_of(const struct wl_round *round, u32 slot)
 {
-	return wl_contents_look(round->below.contents,
-				slot_at(round, slot)->block)
-		.buffer;
+	return wl_contents_buffer(round->below.contents, slot);
 }
 
 static u64 changes_of(const struct wl_round *round, u32 slot)

@@ -129,4 +129,8 @@ done
 for round in $rounds; do
 	job write-misses rw=randwrite offset=8M size=900M io_size=40M iodepth=8 randseed="$round" end_fsync=1
 done
+for round in $rounds; do
+	job warm-up-dirty rw=randwrite offset=8M size=200M io_size=8M iodepth=8 randseed="$round"
+	job read-past-dirty rw=read bs=1M offset=8M size=200M iodepth=8
+done
 run_jobs

@@ -21,6 +21,34 @@ test_fio_verifies_on_sd_card() {
 	verify_through "$sd" 512-128k --sequential-cutoff 64K
 }
 
+test_a_stream_reads_past_dirty_blocks() {
+	noise /tmp/whole 8192
+	put /tmp/whole "$nvme" 0
+	attach "$nvme" 16M --sequential-cutoff 1M
+	# Sectors that only the cache has, and a clean block with which a read begins.
+	for sector in 4099 6144 6150 9001 16383; do
+		head -c 512 /dev/urandom >/tmp/sector
+		put /tmp/sector "$cached" $sector
+		dd if=/tmp/sector of=/tmp/whole bs=512 seek=$sector conv=notrunc 2>/dev/null
+	done
+	dd if="$cached" of=/dev/null bs=16k skip=256 count=1 iflag=direct 2>/dev/null
+	dd if="$cached" bs=1M count=8 iflag=direct 2>/dev/null | cmp - /tmp/whole
+	expect "cached blocks" "$(field cached_blocks)" -lt 400
+	expect "blocks written" "$(field flash_writes)" -eq 0
+}
+
+test_a_stream_reads_past_a_bad_block_that_the_cache_has_rewritten() {
+	noise /tmp/whole 4096
+	put /tmp/whole "$nvme" 0
+	printf '0 5000 linear %s 0\n5000 8 error\n5008 3184 linear %s 5008\n' "$nvme" "$nvme" | dmsetup create under
+	attach /dev/mapper/under 16M --sequential-cutoff 1M
+	dd if=/tmp/whole of=/tmp/block bs=4k skip=625 count=1 2>/dev/null
+	put /tmp/block "$cached" 5000
+	dd if="$cached" bs=1M count=4 iflag=direct 2>/dev/null | cmp - /tmp/whole
+	expect "read errors" "$(field read_errors)" -eq 1
+	map under "0 8192 linear $nvme 0"
+}
+
 test_sd_card_gets_flushes() {
 	expect "the card's own cache" "$(cat /sys/block/mmcblk0/queue/write_cache)" = "write through"
 	noise /tmp/a 8
