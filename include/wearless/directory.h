@@ -115,7 +115,8 @@ struct wl_directory {
 	u64 now; /* seconds */
 	u64 visit_block; /* where wl_dir_clean_due() is in an erase block */
 	u32 visit_left;
-	struct wl_stream streams[WL_STREAMS]; /* most recent first */
+	struct wl_stream streams[WL_STREAMS]; /* a ring, by their last use */
+	u32 newest_stream;
 	bool vouches[2]; /* for the next stream of reads, and of writes */
 	u32 passed_dirty; /* blocks of the last read that should bypass */
 	u64 dropped_sectors; /* dirty, by discards and streams */

@@ -25,26 +25,30 @@ static bool continues(const struct wl_directory *dir,
 			wl_dir_find(dir, wl_first_block(range) - 1) != WL_NONE);
 }
 
-/* The stream that @range continues, or an empty one, now first of all. */
+/* The one that is @age streams older than the most recent. */
+static struct wl_stream *stream_at(struct wl_directory *dir, u32 age)
+{
+	return &dir->streams[(dir->newest_stream - age) % WL_STREAMS];
+}
+
+/* The stream that @range continues, or an empty one, now the most recent. */
 static struct wl_stream *stream_of(struct wl_directory *dir,
 				   struct wl_range range, bool write)
 {
 	struct wl_stream found = { 0 };
-	struct wl_stream moved = found;
-	u32 index;
+	u32 age = 0;
 
-	for (index = 0; index < WL_STREAMS; index++) {
-		struct wl_stream stream = dir->streams[index];
-
-		dir->streams[index] = moved;
-		moved = stream;
-		if (continues(dir, &stream, range, write)) {
-			found = stream;
-			break;
-		}
+	while (age < WL_STREAMS &&
+	       !continues(dir, stream_at(dir, age), range, write))
+		age++;
+	if (age == WL_STREAMS) {
+		dir->newest_stream++;
+	} else {
+		for (found = *stream_at(dir, age); age; age--)
+			*stream_at(dir, age) = *stream_at(dir, age - 1);
 	}
-	dir->streams[0] = found;
-	return dir->streams;
+	*stream_at(dir, 0) = found;
+	return stream_at(dir, 0);
 }
 
 /*

@@ -46,8 +46,7 @@ static struct wearless_request *request_of(struct wl_request *core)
 
 static struct bio *bio_of(struct wl_request *core)
 {
-	return dm_bio_from_per_bio_data(request_of(core),
-					sizeof(struct wearless_request));
+	return request_of(core)->bio;
 }
 
 static void copy_piece(struct bio *bio, struct bvec_iter *iter,
@@ -420,6 +419,7 @@ int wearless_backend_map(struct wearless_backend *backend, struct bio *bio,
 			return DM_MAPIO_SUBMITTED;
 		}
 	}
+	request->bio = bio;
 	core->range.start = sector;
 	core->range.end = core->range.start + bio_sectors(bio);
 	core->fua = bio->bi_opf & REQ_FUA;

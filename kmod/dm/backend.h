@@ -13,6 +13,7 @@ struct wearless_backend;
 /* Per-bio data. */
 struct wearless_request {
 	struct wl_request core;
+	struct bio *bio;
 	bio_end_io_t *end_io; /* the bio's own, while it is passed on */
 	void *private;
 	struct bvec_iter iter;

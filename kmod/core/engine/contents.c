@@ -206,12 +206,11 @@ static void prepare(struct wl_contents *contents, u32 slot, u32 buffer,
 }
 
 u32 wl_contents_refer(struct wl_contents *contents, struct wl_request *request,
-		      u32 buffer)
+		      u32 slot, u32 buffer)
 {
 	u64 block = request->next_block;
 	u8 sectors = wl_range_mask(request->range, block);
 	u8 written = request->op == WL_OP_WRITE ? sectors : 0;
-	u32 slot = wl_dir_find(&contents->dir, block);
 	struct wl_reference found;
 
 	if (slot != WL_NONE)

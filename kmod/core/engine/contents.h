@@ -47,9 +47,12 @@ bool wl_contents_has_dirty(const struct wl_contents *contents,
 /* The most departures that a reference to a block in @slot, if any, can cause. */
 u32 wl_contents_evictions(const struct wl_contents *contents, u32 slot);
 
-/* Refers to @request's next block, which is then in @buffer. Returns its slot. */
+/*
+ * Refers to @request's next block, which is in @slot if any, and is then in
+ * @buffer. Returns its slot.
+ */
 u32 wl_contents_refer(struct wl_contents *contents, struct wl_request *request,
-		      u32 buffer);
+		      u32 slot, u32 buffer);
 
 /* Counts the next block of a read that is served, but leaves no trace. */
 void wl_contents_pass_over(struct wl_contents *contents,

@@ -145,7 +145,8 @@ static enum wl_verdict plan_write(struct batch *batch,
 			     target->sectors, compare);
 	}
 	wl_buffer_change(paths->store, step.buffer, target->sectors & ~compare);
-	slot = wl_contents_refer(paths->contents, batch->request, step.buffer);
+	slot = wl_contents_refer(paths->contents, batch->request,
+				 target->held.slot, step.buffer);
 	add_step(batch, target, step);
 	if (through)
 		wl_contents_write_through(paths->contents, slot,
@@ -178,7 +179,8 @@ static enum wl_verdict plan_fetch(struct batch *batch,
 	step = renew(paths->store, target, WL_ALL_SECTORS, 0, 0);
 	/* If no victim can be written, serve the block, but keep it out. */
 	if (verdict == WL_GO)
-		wl_contents_refer(paths->contents, batch->request, step.buffer);
+		wl_contents_refer(paths->contents, batch->request,
+				  target->held.slot, step.buffer);
 	else
 		wl_contents_pass_over(paths->contents, batch->request, WL_MISS);
 	if (marked)
@@ -210,7 +212,8 @@ static enum wl_verdict plan_read(struct batch *batch,
 		return verdict;
 	wl_buffer_pin(paths->store, step.buffer);
 	if (verdict == WL_GO)
-		wl_contents_refer(paths->contents, batch->request, step.buffer);
+		wl_contents_refer(paths->contents, batch->request,
+				  target->held.slot, step.buffer);
 	else
 		wl_contents_pass_over(paths->contents, batch->request, WL_HIT);
 	add_step(batch, target, step);

@@ -45,17 +45,35 @@ for app in wal rollback recorder; do
 done
 echo 0 >$tracing/events/enable
 
-# write_beside [JOB OPTION...]: the 99th percentile of 500 writes a second, in nanoseconds.
-write_beside() {
-	fio --thread --filename="$cached" --direct=1 --ioengine=psync --rw=randwrite --size=1M --time_based \
-		--runtime=2 --clocksource=clock_gettime --buffer_compress_percentage=75 --refill_buffers \
-		--output-format=json --name=timed --offset=1M --rate_iops=500 "$@" |
+# p99_of DEVICE [JOB OPTION...]: the 99th percentile of 500 writes a second, in nanoseconds.
+p99_of() {
+	timed_device=$1
+	shift
+	fio --thread --direct=1 --ioengine=psync --rw=randwrite --size=1M --time_based --runtime=2 \
+		--clocksource=clock_gettime --buffer_compress_percentage=75 --refill_buffers \
+		--output-format=json --name=timed --filename="$timed_device" --offset=1M --rate_iops=500 "$@" |
 		jq '.jobs[0].write.clat_ns.percentile["99.000000"]'
 }
 
-split_for_journal "$sd" 131072 32768
-attach /dev/mapper/data 32M --journal /dev/mapper/log
-for _ in $(seq 7); do
-	echo "$(write_beside) $(write_beside --name=syncing --offset=4M --fsync=4)"
-done | awk '{ print $2 / $1 }' | sort -n | xargs |
-	awk '{ printf "A writer beside one that fsyncs: 99th percentile %.2f (%.2f to %.2f) of its own\n", $4, $2, $6 }'
+beside_and_alone() {
+	echo "$(p99_of "$1" --name=syncing --filename="$cached" --offset=4M --fsync=4) $(p99_of "$1")"
+}
+
+quartiles() {
+	awk '{ print $1 / $2 }' "$1" | sort -n | awk '{ all[NR] = $1 } END {
+		printf "%.2f (%.2f to %.2f)", all[int((NR + 1) / 2)], all[int((NR + 3) / 4)], all[int((3 * NR + 3) / 4)] }'
+}
+
+# A writer to a RAM disk shares only the machine with the one that fsyncs.
+modprobe brd rd_nr=1 rd_size=8192
+echo "99th percentile beside a writer that fsyncs, against that alone: to the cache, to a RAM disk"
+for device in "$nvme" "$sd"; do
+	split_for_journal "$device" 131072 32768
+	attach /dev/mapper/data 32M --journal /dev/mapper/log
+	for _ in $(seq "${ROUNDS:-11}"); do
+		beside_and_alone "$cached" >&3
+		beside_and_alone /dev/ram0 >&4
+	done 3>/tmp/cache 4>/tmp/ram
+	echo "$device $(quartiles /tmp/cache) $(quartiles /tmp/ram)"
+	detach
+done

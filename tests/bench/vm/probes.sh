@@ -6,25 +6,31 @@ set -e
 # shellcheck source=tests/vm/lib.sh
 . ./lib.sh
 
-# One fio runs throughout, since it is slow to start. Its speed is read from the device.
-iops() {
+cases=${CASES:-probe top record elsewhere}
+
+# One fio runs throughout, since it is slow to start. The host's speed drifts by more than a probe
+# costs, so fio shares its CPU with a steady load. Prints requests a second, and for each of its reads.
+speed() {
 	{
-		cat /proc/uptime "$statistics"
+		cat /proc/uptime "$statistics" "/proc/$steady/io"
 		sleep "${SLICE:-1}"
-		cat /proc/uptime "$statistics"
-	} | awk 'NR % 2 { seconds = $1 - seconds; next } { done = $1 + $5 - done } END { print done / seconds }'
+		cat /proc/uptime "$statistics" "/proc/$steady/io"
+	} | awk '$1 == "syscr:" { reads = $2 - reads } /:/ { next }
+		NF == 2 { seconds = $1 - seconds; next } { done = $1 + $5 - done }
+		END { print done / seconds, done / reads }'
 }
 
 start() {
 	case $1 in
 	probe) wearless probe c >/dev/null ;;
-	top | record)
+	*)
 		: >/tmp/started
-		if [ "$1" = top ]; then
-			wearless top c >/tmp/started &
-		else
-			wearless record "$cached" -o /dev/null 2>/tmp/started &
-		fi
+		case $1 in
+		top) wearless top c >/tmp/started & ;;
+		record) wearless record "$cached" -o /dev/null 2>/tmp/started & ;;
+		# The hook alone: every request meets it, and none is recorded.
+		elsewhere) wearless record "$sd" -o /dev/null 2>/tmp/started & ;;
+		esac
 		until [ -s /tmp/started ]; do kill -0 $!; sleep 0.1; done
 		;;
 	esac
@@ -33,40 +39,42 @@ start() {
 stop() {
 	case $1 in
 	probe) rm -r /sys/fs/bpf/wearless ;;
-	top | record) kill $! && wait $! ;;
+	*) kill $! && wait $! ;;
 	esac
 	sleep 0.3 # the kernel lets go of a probe after a grace period
 }
 
 # QEMU 7.2's emulation can crash a kernel that patches code which another CPU is running.
 while_idle() {
-	kill -STOP "$fio"
+	kill -STOP "$fio" "$steady"
 	sleep 0.1
 	"$@"
-	kill -CONT "$fio"
-	sleep 0.2
+	kill -CONT "$fio" "$steady"
+	sleep 1.5 # QEMU translates the patched code anew
 }
 
 attach "$nvme" 16M
 statistics=/sys/block/dm-0/stat
 dd if=/dev/zero of="$cached" bs=1M count=8 oflag=direct 2>/dev/null
-fio --name=hits --filename="$cached" --direct=1 --ioengine=psync --rw=randrw --size=8M --thread \
+taskset 2 dd if=/dev/zero of=/dev/null bs=4k &
+steady=$!
+taskset 2 fio --name=hits --filename="$cached" --direct=1 --ioengine=psync --rw=randrw --size=8M --thread \
 	--gtod_reduce=1 --clocksource=clock_gettime --time_based --runtime=1h >/dev/null &
 fio=$!
 until [ "$(field hits)" -gt 20000 ]; do kill -0 $fio && sleep 1; done
 
 for _ in $(seq "${ROUNDS:-25}"); do
-	before=$(iops)
-	for case in probe top record; do
-		while_idle start $case
-		during=$(iops)
-		while_idle stop $case
-		after=$(iops)
+	before=$(speed)
+	for case in $cases; do
+		while_idle start "$case"
+		during=$(speed)
+		while_idle stop "$case"
+		after=$(speed)
 		echo "$case $before $during $after"
 		before=$after
 	done
 done >/tmp/rounds
-kill $fio
+kill $fio $steady
 expect "misses" "$(field misses)" -eq 2048
 
 # summary LABEL: of the numbers on standard input.
@@ -77,7 +85,8 @@ summary() {
 }
 printf '%-32s %9s %9s %9s\n' "Linux $(uname -r)" quartile median quartile
 awk '{ print $2 / 1000 }' /tmp/rounds | summary "no probe, thousand IOPS"
-for case in probe top record; do
-	awk -v case=$case '$1 == case { print 2 * $3 / ($2 + $4) }' /tmp/rounds | summary "with $case, ratio"
+for case in $cases; do
+	awk -v case="$case" '$1 == case { print 2 * $5 / ($3 + $7) }' /tmp/rounds | summary "with $case, ratio"
+	awk -v case="$case" '$1 == case { print 2 * $4 / ($2 + $6) }' /tmp/rounds | summary "  with the host's drift left in"
 done
-awk '{ print $4 / $2 }' /tmp/rounds | summary "after / before a probe, ratio"
+awk '{ print $7 / $3 }' /tmp/rounds | summary "after / before a probe, ratio"
