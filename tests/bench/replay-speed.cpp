@@ -21,7 +21,7 @@ namespace {
 constexpr uint64_t requests = 10'000'000;
 constexpr uint64_t ids = 1'000'000;
 constexpr size_t cache_blocks = 100'000;
-constexpr int repeats = 5;
+constexpr int repeats = 9;
 
 struct [[gnu::packed]] OracleRecord {
     uint32_t time;
