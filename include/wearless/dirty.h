@@ -18,14 +18,20 @@ enum wl_dirty_list {
 
 struct wl_dirty;
 
-/* Keeps the @slots' dirtied_at, and reads their blocks. The arena may fail. */
+/*
+ * Keeps the @slots' dirtied_at, and reads their blocks. More @tallies make
+ * wl_dirty_at_most() tighter. The arena may fail.
+ */
 struct wl_dirty *wl_dirty_create(struct wl_slot *slots, u32 capacity,
-				 struct wl_arena *arena);
+				 u32 tallies, struct wl_arena *arena);
 
 /* @slot is on no list. Times are in seconds, and never go back. */
 void wl_dirty_add(struct wl_dirty *dirty, enum wl_dirty_list list, u32 slot,
 		  u64 now);
 void wl_dirty_remove(struct wl_dirty *dirty, u32 slot);
+
+/* No more than so many of @count blocks from @first on are dirty. */
+u64 wl_dirty_at_most(const struct wl_dirty *dirty, u64 first, u64 count);
 
 /* Walks a list, from WL_NONE to WL_NONE. Only WL_DUE has an order. */
 u32 wl_dirty_next(struct wl_dirty *dirty, enum wl_dirty_list list, u32 slot);

@@ -99,9 +99,11 @@ u32 wl_dir_list_dirty(const struct wl_directory *dir, struct wl_range range,
 		      u32 *slots, u32 most)
 {
 	u64 block = wl_first_block(range);
+	u64 bound = wl_dirty_at_most(dir->dirty_lists, block,
+				     wl_range_blocks(range));
 	u32 count = 0;
 
-	for (; count < dir->dirty && block <= wl_last_block(range); block++) {
+	for (; count < bound && block <= wl_last_block(range); block++) {
 		u32 slot = wl_dir_find(dir, block);
 
 		if (slot == WL_NONE || !dir->slots[slot].dirty)

@@ -5,9 +5,21 @@
 /* A chain that changes under a lockless reader could lead it in circles. */
 #define MAX_PEEK_STEPS 16
 
+#define SLOTS_PER_TALLY 64
+
 static const struct wl_policy_type *type_of(const struct wl_directory *dir)
 {
 	return dir->policy->config.spec.type;
+}
+
+/* Where memory may go for speed, most erase blocks get a tally of their own. */
+static u32 tallies_for(const struct wl_dir_config *config)
+{
+	u32 tallies = config->capacity / SLOTS_PER_TALLY + 1;
+
+	if (config->settings.erase_blocks > 1)
+		tallies += config->capacity * config->buckets_per_slot / 2;
+	return tallies;
 }
 
 int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config)
@@ -26,8 +38,8 @@ int wl_dir_init(struct wl_directory *dir, const struct wl_dir_config *config)
 	dir->free_slot = WL_NONE;
 	dir->slots = WL_ARRAY(&dir->arena, struct wl_slot, dir->capacity);
 	dir->buckets = WL_ARRAY(&dir->arena, u32, dir->bucket_count);
-	dir->dirty_lists =
-		wl_dirty_create(dir->slots, dir->capacity, &dir->arena);
+	dir->dirty_lists = wl_dirty_create(dir->slots, dir->capacity,
+					   tallies_for(config), &dir->arena);
 	policy.slots = dir->slots;
 	if (!dir->arena.failed)
 		dir->policy = wl_policy_create(&policy);
@@ -144,11 +156,26 @@ static bool follows_victim(const struct wl_directory *dir, u32 slot)
 		 type->stays_dirty(dir->policy->state, slot));
 }
 
+static u64 erase_block_of(const struct wl_directory *dir, u32 slot)
+{
+	u32 size = dir->settings.erase_blocks;
+
+	return wl_div(dir->slots[slot].block, size) * size;
+}
+
+/* Whether the erase block of the dirty @slot is worth searching for others. */
+static bool may_have_company(const struct wl_directory *dir, u32 slot)
+{
+	return dir->settings.erase_blocks > 1 &&
+	       wl_dirty_at_most(dir->dirty_lists, erase_block_of(dir, slot),
+				dir->settings.erase_blocks) > 1;
+}
+
 /* Writes the dirty blocks of the victim's erase block, in ascending order. */
 static void write_back_erase_block(struct wl_directory *dir, u32 victim)
 {
 	u32 size = dir->settings.erase_blocks;
-	u64 first = wl_div(dir->slots[victim].block, size) * size;
+	u64 first = erase_block_of(dir, victim);
 	u32 offset;
 
 	for (offset = 0; offset < size && dir->dirty; offset++) {
@@ -173,7 +200,7 @@ static inline void vacate(struct wl_directory *dir, u32 slot)
 static inline void evict(struct wl_directory *dir, u32 victim)
 {
 	if (dir->slots[victim].dirty) {
-		if (dir->settings.erase_blocks > 1)
+		if (may_have_company(dir, victim))
 			write_back_erase_block(dir, victim);
 		else
 			write_back(dir, victim, WL_CAUSE_EVICT);
@@ -409,13 +436,14 @@ static u32 continue_visit(struct wl_directory *dir)
 /* Whatever is due anyway, in the company of its dirty neighbours. */
 static u32 next_by_erase_block(struct wl_directory *dir, u32 due)
 {
-	u32 size = dir->settings.erase_blocks;
 	u32 slot = continue_visit(dir);
 
 	if (slot != WL_NONE || due == WL_NONE)
 		return slot;
-	dir->visit_block = wl_div(dir->slots[due].block, size) * size;
-	dir->visit_left = size;
+	if (!may_have_company(dir, due))
+		return due;
+	dir->visit_block = erase_block_of(dir, due);
+	dir->visit_left = dir->settings.erase_blocks;
 	return continue_visit(dir);
 }
 

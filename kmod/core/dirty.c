@@ -8,6 +8,8 @@
 #define WINDOW_SHARE 32
 #define LEAST_WINDOW 256U
 
+#define REGION_BLOCKS 1024U /* the usual erase block */
+
 /* The next due slots, by ascending block. Some may have left the list since. */
 struct window {
 	u32 *slots;
@@ -26,10 +28,12 @@ struct wl_dirty {
 	u16 *word_times;
 	u16 *summary_times;
 	struct window window;
+	u32 *tallies; /* dirty blocks, by the hash of their region */
+	u32 tally_count;
 };
 
 struct wl_dirty *wl_dirty_create(struct wl_slot *slots, u32 capacity,
-				 struct wl_arena *arena)
+				 u32 tallies, struct wl_arena *arena)
 {
 	struct wl_dirty *dirty = WL_ARRAY(arena, struct wl_dirty, 1);
 	u32 words = wl_words_for(capacity);
@@ -44,7 +48,32 @@ struct wl_dirty *wl_dirty_create(struct wl_slot *slots, u32 capacity,
 	dirty->summary_times = WL_ARRAY(arena, u16, wl_words_for(words));
 	dirty->window.size = wl_max(capacity / WINDOW_SHARE, LEAST_WINDOW);
 	dirty->window.slots = WL_ARRAY(arena, u32, dirty->window.size);
+	dirty->tally_count = tallies;
+	dirty->tallies = WL_ARRAY(arena, u32, tallies);
 	return dirty;
+}
+
+static u32 *tally_of(const struct wl_dirty *dirty, u64 block)
+{
+	return &dirty->tallies[wl_hash(block / REGION_BLOCKS,
+				       dirty->tally_count)];
+}
+
+u64 wl_dirty_at_most(const struct wl_dirty *dirty, u64 first, u64 count)
+{
+	u64 regions = (first % REGION_BLOCKS + count - 1) / REGION_BLOCKS + 1;
+	u64 most = 0;
+
+	for (; regions; regions--, first += REGION_BLOCKS)
+		most += *tally_of(dirty, first);
+	return most;
+}
+
+/* Only long loops yield, since the caller may hold a lock that others want. */
+static void pace(u32 step)
+{
+	if (step % 4096 == 4095)
+		wl_yield();
 }
 
 static void add_due(struct wl_dirty *dirty, u32 slot)
@@ -69,6 +98,7 @@ static void start_ageing(struct wl_dirty *dirty, u32 slot, u16 now)
 void wl_dirty_add(struct wl_dirty *dirty, enum wl_dirty_list list, u32 slot,
 		  u64 now)
 {
+	++*tally_of(dirty, dirty->slots[slot].block);
 	if (list == WL_AGEING)
 		start_ageing(dirty, slot, (u16)now);
 	if (list == WL_DUE)
@@ -81,6 +111,7 @@ void wl_dirty_remove(struct wl_dirty *dirty, u32 slot)
 {
 	struct wl_slot_set *list = dirty->lists;
 
+	--*tally_of(dirty, dirty->slots[slot].block);
 	while (!wl_slots_have(list, slot))
 		list++;
 	wl_slots_remove(list, slot);
@@ -94,6 +125,7 @@ void wl_dirty_make_due(struct wl_dirty *dirty, enum wl_dirty_list list)
 	while ((slot = wl_slots_from(set, slot)) != WL_NONE) {
 		wl_slots_remove(set, slot);
 		add_due(dirty, slot);
+		pace(set->count);
 	}
 }
 
@@ -204,17 +236,19 @@ static void fill_window(struct wl_dirty *dirty, u32 after)
 	window->first = 0;
 	window->leads = after == WL_NONE;
 	window->ends = slot == WL_NONE;
-	for (index = count / 2; index--;)
-		sink(dirty, count, index, window->slots[index]);
-	for (; slot != WL_NONE; slot = candidate(dirty, slot + 1, after))
+	for (index = count / 2; index; index--)
+		sink(dirty, count, index - 1, window->slots[index - 1]);
+	for (; slot != WL_NONE; slot = candidate(dirty, slot + 1, after)) {
 		if (dirty->slots[slot].block < block_at(dirty, 0))
 			sink(dirty, count, 0, slot);
+		pace(++index);
+	}
 	while (count > 1) {
 		slot = window->slots[--count];
 		window->slots[count] = window->slots[0];
 		sink(dirty, count, 0, slot);
+		pace(count);
 	}
-	wl_yield();
 }
 
 /* The first place in the window from @index on whose slot is still due. */

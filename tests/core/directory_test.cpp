@@ -6,6 +6,7 @@
 #include <map>
 #include <numeric>
 #include <random>
+#include <set>
 #include <utility>
 
 #include "core/cache.hpp"
@@ -252,6 +253,31 @@ Test(directory, a_stream_reads_past_dirty_blocks_while_they_are_few) {
         wl_dir_should_bypass(&cache.dir, {0, 8}, false);
         cr_expect_eq(wl_dir_should_bypass(&cache.dir, {8, 8 + 8 * blocks}, false), passes,
                      "%u of %u", dirty, blocks);
+    }
+}
+
+Test(directory, lists_the_dirty_blocks_of_any_range) {
+    Cache cache("lru", 4000);
+    std::mt19937 random(1);
+    std::set<uint64_t> dirty;
+    for (int step = 0; step < 600; step++) {
+        // At the edges of regions, most of which are clean.
+        const uint64_t block = (1 + random() % 40) * 1024 - random() % 2;
+        const uint32_t slot = wl_dir_reference(&cache.dir, block, WL_ALL_SECTORS, true).slot;
+        dirty.insert(block);
+        if (random() % 4) {
+            wl_dir_clean(&cache.dir, slot, WL_CAUSE_SYNC);
+            dirty.erase(block);
+        }
+        const uint64_t first = random() % 40000;
+        const uint64_t end = first + 1 + random() % 5000;
+        uint32_t slots[WL_MAX_PASSED_DIRTY];
+        std::vector<uint64_t> found(
+            wl_dir_list_dirty(&cache.dir, {8 * first, 8 * end}, slots, std::size(slots)));
+        for (size_t index = 0; index < found.size(); index++)
+            found[index] = cache.dir.slots[slots[index]].block;
+        cr_assert(found == std::vector(dirty.lower_bound(first), dirty.lower_bound(end)), "step %d",
+                  step);
     }
 }
 
