@@ -195,8 +195,8 @@ u32 wl_dir_list_dirty(const struct wl_directory *dir, struct wl_range range,
 		      u32 *slots, u32 most);
 
 /*
- * The steps of a bypass in one, for a caller that moves no data. Returns true if they have
- * served the request. Otherwise @range is what is left to refer to.
+ * The steps of a bypass in one, for a caller that moves no data. Returns true
+ * if they have served the request. Otherwise @range is what is left to refer to.
  */
 bool wl_dir_divert(struct wl_directory *dir, struct wl_range *range,
 		   bool write);

@@ -30,6 +30,12 @@ static inline u32 wl_list_oldest(const struct wl_link *links, u32 head)
 	return wl_list_next(links, head, head);
 }
 
+/* Round the circle, so this may be a head. */
+static inline u32 wl_two_newer(const struct wl_link *links, u32 index)
+{
+	return links[links[index].newer].newer;
+}
+
 static inline void wl_list_remove(struct wl_link *links, u32 index)
 {
 	struct wl_link link = links[index];

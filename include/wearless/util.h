@@ -36,6 +36,13 @@ static inline u32 wl_lowest_bit(u64 mask)
 	return wl_fls(mask & -mask) - 1;
 }
 
+/* Only long loops yield, since the caller may hold a lock that others want. */
+static inline void wl_pace(u32 step)
+{
+	if (step % 4096 == 4095)
+		wl_yield();
+}
+
 /* Spreads block numbers, strided ones too, over [0, buckets). */
 static inline u32 wl_hash(u64 block, u32 buckets)
 {

@@ -391,8 +391,7 @@ void wl_dir_discard(struct wl_directory *dir, struct wl_range range)
 			discard_sectors(dir, slot,
 					wl_range_mask(range,
 						      dir->slots[slot].block));
-		if (step % 4096 == 4095)
-			wl_yield();
+		wl_pace(step);
 	}
 }
 
@@ -501,8 +500,7 @@ struct wl_policy *wl_dir_swap_policy(struct wl_directory *dir,
 		type_of(dir)->miss(policy->state, entry->block,
 				   entry->dirty != 0, false);
 		type_of(dir)->insert(policy->state, slot, entry->dirty != 0);
-		if (slot % 4096 == 4095)
-			wl_yield();
+		wl_pace(slot);
 	}
 	return old;
 }

@@ -69,13 +69,6 @@ u64 wl_dirty_at_most(const struct wl_dirty *dirty, u64 first, u64 count)
 	return most;
 }
 
-/* Only long loops yield, since the caller may hold a lock that others want. */
-static void pace(u32 step)
-{
-	if (step % 4096 == 4095)
-		wl_yield();
-}
-
 static void add_due(struct wl_dirty *dirty, u32 slot)
 {
 	wl_slots_add(&dirty->lists[WL_DUE], slot);
@@ -125,7 +118,7 @@ void wl_dirty_make_due(struct wl_dirty *dirty, enum wl_dirty_list list)
 	while ((slot = wl_slots_from(set, slot)) != WL_NONE) {
 		wl_slots_remove(set, slot);
 		add_due(dirty, slot);
-		pace(set->count);
+		wl_pace(set->count);
 	}
 }
 
@@ -241,13 +234,13 @@ static void fill_window(struct wl_dirty *dirty, u32 after)
 	for (; slot != WL_NONE; slot = candidate(dirty, slot + 1, after)) {
 		if (dirty->slots[slot].block < block_at(dirty, 0))
 			sink(dirty, count, 0, slot);
-		pace(++index);
+		wl_pace(++index);
 	}
 	while (count > 1) {
 		slot = window->slots[--count];
 		window->slots[count] = window->slots[0];
 		sink(dirty, count, 0, slot);
-		pace(count);
+		wl_pace(count);
 	}
 }
 

@@ -49,8 +49,7 @@ void wl_list_sort(struct wl_link *links, u32 head,
 		for (level = 0; count >> level & 1; level++)
 			run = merge(&sorter, runs[level], run);
 		runs[level] = run;
-		if (++count % 4096 == 0)
-			wl_yield();
+		wl_pace(count++);
 	}
 	for (level = 0; level < MAX_LEVELS && count >> level; level++)
 		if (count >> level & 1)

@@ -79,11 +79,6 @@ static inline void wl_ghost_drop(struct wl_ghosts *ghosts, u32 entry)
 	ghosts->vacant = entry;
 }
 
-static inline u32 wl_two_newer(const struct wl_link *links, u32 index)
-{
-	return links[links[index].newer].newer;
-}
-
 /*
  * Walks ahead of the oldest end of a queue of ghosts, one further at each call.
  * Returns the furthest, or 0. GCC drops a call that only prefetches unless it is

@@ -216,7 +216,7 @@ static u32 lirs_upcoming(const void *state)
 	const struct wl_link *links = lirs->stack.links;
 	u32 ghost =
 		wl_ghost_prefetch_oldest(&lirs->ghosts, &lirs->queues, EVICTED);
-	u32 bottom = links[links[lirs->stack.first_head + STACK_S].newer].newer;
+	u32 bottom = wl_two_newer(links, lirs->stack.first_head + STACK_S);
 
 	wl_prefetch(&links[bottom]);
 	wl_prefetch(

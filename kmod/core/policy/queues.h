@@ -107,8 +107,7 @@ static inline u32 wl_take_oldest(struct wl_queues *queues, u32 queue)
 
 	wl_dequeue(queues, entry);
 	/* The next eviction will want this line, and it is long unused. */
-	wl_prefetch(
-		&queues->links[queues->links[queues->links[entry].newer].newer]);
+	wl_prefetch(&queues->links[wl_two_newer(queues->links, entry)]);
 	return entry;
 }
 
