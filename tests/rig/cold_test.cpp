@@ -1,4 +1,6 @@
 // Cold blocks: dirty victims that are kept compressed.
+#include <future>
+
 #include "rig/expect.hpp"
 
 using namespace wearless::rig;
@@ -13,8 +15,12 @@ void write_blocks(Rig &rig, uint64_t first, uint64_t count, uint64_t stride = 1)
     }
 }
 
+int drain_all(Rig &rig) {
+    return rig.make_durable([&] { return wl_engine_drain(rig.engine(), WL_CAUSE_SYNC); });
+}
+
 void expect_all_at_home(Rig &rig) {
-    cr_assert_eq(rig.make_durable([&] { return wl_engine_drain(rig.engine(), WL_CAUSE_SYNC); }), 0);
+    cr_assert_eq(drain_all(rig), 0);
     cr_assert_eq(rig.status().cold_blocks, 0);
     cr_assert_eq(rig.status().cold_bytes, 0);
     expect_sound(rig, true);
@@ -85,16 +91,70 @@ Test(cold, old_ones_make_room_for_new_ones_by_whole_pages) {
     expect_sound(rig);
 }
 
+// In the larger cache, the policy's own dirty blocks are already that many.
 Test(cold, no_more_are_kept_than_a_card_can_take_at_shutdown) {
-    constexpr uint64_t scattered = 10'000;
-    Rig rig({.capacity = 64, .spare_blocks = 256, .cold_memory = 2048},
-            Images::blank(2 * scattered * WL_BLOCK_SECTORS, 64));
+    constexpr uint64_t scattered = 9600;
+    for (const uint32_t capacity : {64, 9300}) {
+        Rig rig({.capacity = capacity, .spare_blocks = 256, .cold_memory = 2048},
+                Images::blank(2 * scattered * WL_BLOCK_SECTORS, 64));
+        rig.write_contents(Contents::compressible);
+        for (uint64_t index = 0; index < scattered; index++)
+            rig.run(WL_OP_WRITE, blocks(2 * index));
+        rig.settle();
+        const double seconds =
+            double(rig.status().dirty_blocks) * (1 / 900.0 + WL_BLOCK_BYTES / 20e6);
+        cr_assert(seconds > 10 && seconds < 12.5, "%g s", seconds);
+    }
+}
+
+Test(cold, a_victim_that_is_being_filled_goes_home) {
+    Rig rig({.capacity = 2, .cold_memory = 16}, Images::blank(1024, 0));
+    rig.run(WL_OP_WRITE, {blocks(10).start, blocks(10).start + 1});
+    rig.stall_reads(true);
+    const auto read = rig.submit(WL_OP_READ, blocks(10));
+    write_blocks(rig, 20, 2);
+    cr_assert_eq(rig.status().cold_blocks, 0);
+    rig.stall_reads(false);
+    cr_assert_eq(rig.wait(*read), 0);
+    expect_all_at_home(rig);
+}
+
+// Once failed writes fill the table, reads may take the buffers that are reserved for the flusher.
+Test(cold, a_drain_waits_for_the_buffers_that_reads_have) {
+    Rig rig({.capacity = 64,
+             .spare_blocks = 4,
+             .settings = {.dir = {.sequential_cutoff = 8}},
+             .cold_memory = 32},
+            Images::blank(8192, 0));
+    const auto write_apart = [&](uint64_t first, uint64_t count) {
+        for (uint64_t index = 0; index < count; index++)
+            cr_assert_eq(rig.run(WL_OP_WRITE, blocks(first + 2 * index)), 0);
+    };
     rig.write_contents(Contents::compressible);
-    for (uint64_t index = 0; index < scattered; index++)
-        rig.run(WL_OP_WRITE, blocks(2 * index));
-    rig.settle();
-    const double seconds = double(rig.status().dirty_blocks) * (1 / 900.0 + WL_BLOCK_BYTES / 20e6);
-    cr_assert(seconds > 10 && seconds < 12.5, "%g s", seconds);
+    write_apart(400, 100);
+    write_apart(101, 8);
+    rig.run(WL_OP_READ, blocks(80, 20));
+
+    // The stream pins eight buffers, so their blocks need new ones.
+    rig.stall_reads(true);
+    std::vector<std::unique_ptr<Request>> reads;
+    reads.push_back(rig.submit(WL_OP_READ, blocks(100, 16)));
+    write_apart(101, 8);
+    rig.set_error_odds(WL_DATA_DEVICE, 1);
+    for (uint64_t block = 598; block > 570; block -= 2)
+        cr_assert_eq(rig.run(WL_OP_WRITE, blocks(block), true), -EIO);
+    for (uint64_t block = 700; block < 708; block += 2)
+        reads.push_back(rig.submit(WL_OP_READ, blocks(block)));
+    rig.set_error_odds(WL_DATA_DEVICE, 0);
+
+    auto drain = std::async(std::launch::async, [&] { return drain_all(rig); });
+    const auto while_stalled = drain.wait_for(std::chrono::milliseconds(300));
+    rig.stall_reads(false);
+    cr_assert(while_stalled == std::future_status::timeout);
+    cr_assert_eq(drain.get(), 0);
+    for (const auto &read : reads)
+        cr_assert_eq(rig.wait(*read), 0);
+    expect_all_at_home(rig);
 }
 
 Test(cold, a_block_keeps_its_age) {
@@ -122,15 +182,19 @@ Test(cold, they_can_be_dead_or_discarded_in_part) {
     expect_all_at_home(rig);
 }
 
+// With few spare buffers the table of writes is full first, and with many the buffers are.
 Test(cold, they_outlast_a_dead_device_and_can_be_read_meanwhile) {
-    Rig rig({.capacity = 4, .spare_blocks = 4, .cold_memory = 32}, Images::blank(4096, 512));
-    rig.write_contents(Contents::compressible);
-    write_blocks(rig, 100, 160);
-    cr_assert_eq(rig.status().cold_blocks, 156);
-    rig.set_error_odds(WL_DATA_DEVICE, 1);
-    cr_assert_eq(wl_engine_drain(rig.engine(), WL_CAUSE_SYNC), -EIO);
-    cr_assert_eq(rig.status().dirty_blocks, 160);
-    cr_assert_eq(rig.run(WL_OP_READ, blocks(100, 160)), 0);
-    rig.set_error_odds(WL_DATA_DEVICE, 0);
-    expect_all_at_home(rig);
+    for (const uint32_t spare_blocks : {4, 64}) {
+        Rig rig({.capacity = 4, .spare_blocks = spare_blocks, .cold_memory = 32},
+                Images::blank(4096, 512));
+        rig.write_contents(Contents::compressible);
+        write_blocks(rig, 100, 160);
+        cr_assert_eq(rig.status().cold_blocks, 156);
+        rig.set_error_odds(WL_DATA_DEVICE, 1);
+        cr_assert_eq(wl_engine_drain(rig.engine(), WL_CAUSE_SYNC), -EIO);
+        cr_assert_eq(rig.status().dirty_blocks, 160);
+        cr_assert_eq(rig.run(WL_OP_READ, blocks(100, 160)), 0);
+        rig.set_error_odds(WL_DATA_DEVICE, 0);
+        expect_all_at_home(rig);
+    }
 }

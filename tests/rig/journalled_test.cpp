@@ -47,6 +47,39 @@ Test(journalled, noise_goes_straight_home) {
     expect_sound(rig, true);
 }
 
+// Four erase blocks of 64 blocks are 64 pages, and each flush could spare two.
+Test(journalled, a_small_share_of_the_pages_has_to_repay_the_erases_of_a_start) {
+    Rig rig({.capacity = 128, .settings = {.dir = {.erase_blocks = 64}}},
+            Images::blank(32768, 256));
+    for (uint64_t flush = 1; flush <= 32; flush++) {
+        cr_assert_not(rig.status().fenced, "before flush %lu", flush);
+        rig.write_contents(Contents::noise);
+        rig.run(WL_OP_WRITE, blocks(64 * flush, 64));
+        rig.write_contents(Contents::compressible);
+        rig.run(WL_OP_WRITE, blocks(40, 8));
+        cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    }
+    cr_assert(rig.status().fenced);
+
+    cr_assert_eq(wl_engine_drain(rig.engine(), WL_CAUSE_SYNC), 0);
+    log_blocks(rig, blocks(40, 8));
+    expect_sound(rig);
+}
+
+Test(journalled, noise_starts_groups_only_if_it_is_written_again_soon) {
+    for (const uint64_t pages : {256, 2}) {
+        Rig rig({.capacity = 1024, .settings = {.dir = {.erase_blocks = 1024}, .commit_ms = 4000}},
+                Images::blank(16384, 256));
+        rig.write_contents(Contents::noise);
+        rig.run(WL_OP_WRITE, blocks(64, pages * WL_PAGE_BLOCKS));
+        for (uint64_t flush = 0; flush < 256; flush++) {
+            cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+            rig.run(WL_OP_WRITE, blocks(64 + flush % pages * WL_PAGE_BLOCKS));
+        }
+        cr_assert_eq(rig.status().fenced, pages == 2, "%lu pages", pages);
+    }
+}
+
 Test(journalled, what_is_evicted_before_a_flush_is_written_once) {
     Rig rig({.capacity = 4, .spare_blocks = 256}, Images::blank(2048, 64));
     log_blocks(rig, blocks(42, 200));

@@ -2,6 +2,7 @@
 #include "rig/rig.hpp"
 
 #include <fmt/core.h>
+#include <utility>
 
 #include "host/env.hpp"
 
@@ -236,6 +237,16 @@ void Rig::stall(bool stalled) {
     disk_wanted_.notify_one();
 }
 
+void Rig::stall_reads(bool stalled) {
+    const Lock lock(mutex_);
+    stalls_reads_ = stalled;
+    if (stalled)
+        return;
+    for (Transfer &read : std::exchange(stalled_reads_, {}))
+        in_flight_.push_back(std::move(read));
+    disk_wanted_.notify_one();
+}
+
 void Rig::complete(Request &request) {
     const Lock lock(mutex_);
     const wl_request &core = request.core;
@@ -287,7 +298,7 @@ void Rig::begin(Transfer transfer) {
         disk_changed();
     }
     transfers_++;
-    in_flight_.push_back(std::move(transfer));
+    (stalls_reads_ && !transfer.write ? stalled_reads_ : in_flight_).push_back(std::move(transfer));
     disk_wanted_.notify_one();
 }
 

@@ -103,6 +103,7 @@ public:
 
     // While the disk is stalled, transfers pile up.
     void stall(bool stalled);
+    void stall_reads(bool stalled); // those that begin from now on
 
     // One in so many operations on the device fails; 0 for none, and 1 for a dead device.
     void set_error_odds(wl_device device, uint64_t odds);
@@ -181,6 +182,7 @@ private:
     Disk disks_[WL_DEVICES];
     History history_;
     std::vector<Transfer> in_flight_;
+    std::vector<Transfer> stalled_reads_;
     Cut sample_;
     Images recovered_;
     std::optional<OfflineJournal> recovery_;
@@ -202,6 +204,7 @@ private:
     Time committed_ = 0;
     bool disk_busy_ = false;
     bool stalled_ = false;
+    bool stalls_reads_ = false;
     bool stopping_ = false;
 };
 

@@ -140,7 +140,7 @@ static void add_cold_status(const struct wl_engine *engine,
 	status->cold_memory = engine->cold_memory;
 	status->cold_blocks = wl_cache_get_state(engine->cache)->dir.cold;
 	status->cold_bytes = usage.used_bytes;
-	status->buffer_bytes += usage.codec_bytes;
+	status->buffer_bytes += wl_compressed_codec_bytes(&engine->base);
 	status->metadata_bytes -= wl_min64(for_slots, status->metadata_bytes);
 }
 

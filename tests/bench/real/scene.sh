@@ -51,12 +51,30 @@ ram_taken() {
 	esac
 }
 
+# The bare row runs under `wearless try`, which writes nothing.
+start_forecast() {
+	: >/run/try.log
+	wearless try --seconds 24h --output json >/run/try.json 2>/run/try.log &
+	trying=$!
+	until grep -q ^Watching /run/try.log; do
+		kill -0 "$trying"
+		sleep 0.2
+	done
+}
+
+end_forecast() {
+	kill -INT "$trying"
+	wait "$trying"
+	echo "forecast $load $(tr -d '\n' </run/try.json)"
+}
+
 measure() {
-	local units
+	local units trying
 	read -ra units <<<"${units_of[$load]:-}"
 	((${#units[@]} == 0)) || systemctl start "${units[@]}"
 	! declare -F "prepare_$load" >/dev/null || "prepare_$load"
 	drain
+	[[ $row != ext4 ]] || start_forecast
 	mark start
 	"load_$load"
 	# postgresql.service does not wait for its clusters.
@@ -67,6 +85,7 @@ measure() {
 	[[ $row != wearless* ]] || dmsetup status root
 	drain
 	mark end
+	[[ $row != ext4 ]] || end_forecast
 }
 
 if [[ $stage == set_up ]]; then

@@ -250,16 +250,19 @@ u32 wl_buffer_compress(struct wl_base *base, u32 buffer);
 /* Takes a free buffer, pinned, and makes it a plain copy of a compressed one. */
 u32 wl_buffer_decompress(struct wl_base *base, u32 compressed);
 
+/* Decompresses @buffer into the block at @to. */
+void wl_compressed_read(struct wl_base *base, u32 buffer, u8 *to);
+
 /* The data of either kind. That of a compressed buffer lasts until the next call. */
 const u8 *wl_buffer_contents(struct wl_base *base, u32 buffer);
 
 struct wl_compressed_usage {
 	u64 bytes;
 	u64 used_bytes;
-	u64 codec_bytes;
 };
 
 struct wl_compressed_usage wl_compressed_get_usage(const struct wl_base *base);
+u64 wl_compressed_codec_bytes(const struct wl_base *base);
 
 /* A request's use of a buffer, which it has pinned. */
 struct wl_access {

@@ -64,10 +64,15 @@ struct wl_compressed_usage wl_compressed_get_usage(const struct wl_base *base)
 	if (pool) {
 		usage.bytes = (u64)pool->count * sizeof(struct cell);
 		usage.used_bytes = (u64)pool->used * sizeof(struct cell);
-		usage.codec_bytes =
-			sizeof(*pool) + wl_block_codec_bytes(pool->codec);
 	}
 	return usage;
+}
+
+u64 wl_compressed_codec_bytes(const struct wl_base *base)
+{
+	const struct wl_compressed *pool = base->compressed;
+
+	return pool ? sizeof(*pool) + wl_block_codec_bytes(pool->codec) : 0;
 }
 
 static struct header *header_of(const struct wl_base *base, u32 buffer)

@@ -15,7 +15,6 @@ struct wl_compressed *wl_compressed_create(u32 blocks, u32 assumed_ratio,
 void wl_compressed_destroy(struct wl_compressed *pool);
 u32 wl_compressed_add(struct wl_base *base, const u8 *data, bool may_shrink,
 		      u8 sectors, u64 changed_lines);
-void wl_compressed_read(struct wl_base *base, u32 buffer, u8 *to);
 void wl_compressed_pin(struct wl_base *base, u32 buffer);
 void wl_compressed_unpin(struct wl_base *base, u32 buffer);
 u8 wl_compressed_sectors(const struct wl_base *base, u32 buffer);

@@ -24,6 +24,15 @@
 #define START_MARGIN_BLOCKS 32
 #define START_MARGIN_PAGES 16
 
+/*
+ * A cheap card rewrites so many more erase blocks for a fence and a log, however
+ * short. The log starts once it would have spared as many pages as those have. If it
+ * would spare one page in START_SHARE, one part in START_SAMPLE of that is enough.
+ */
+#define START_ERASE_BLOCKS 4U
+#define START_SHARE 4U
+#define START_SAMPLE 64U
+
 s64 wl_log_savings(const struct wl_log *log)
 {
 	const struct wl_cache_state *cache = wl_cache_get_state(log->cache);
@@ -88,4 +97,22 @@ bool wl_log_can_afford_start(struct wl_log *log)
 {
 	return blocks_left(log) >= WL_RAISE_BLOCKS + START_MARGIN_BLOCKS &&
 	       pages_left(log) >= RAISE_PAGES + START_MARGIN_PAGES;
+}
+
+bool wl_log_start_pays(struct wl_log *log, u32 spared, u32 due)
+{
+	u64 pages = log->base->wear.flash_pages - log->pages_at_lift + due;
+	u64 price = (u64)log->dir->settings.erase_blocks * START_ERASE_BLOCKS /
+		    WL_PAGE_BLOCKS;
+
+	log->forgone_pages += spared;
+	return log->forgone_pages >= price ||
+	       (log->forgone_pages >= price / START_SAMPLE &&
+		log->forgone_pages >= pages / START_SHARE);
+}
+
+void wl_log_forget_forgone(struct wl_log *log)
+{
+	log->pages_at_lift = log->base->wear.flash_pages;
+	log->forgone_pages = 0;
 }

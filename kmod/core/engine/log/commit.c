@@ -155,8 +155,7 @@ static const u8 *data_of(struct wl_log *log, struct wl_commit_entry *entry)
 	if (!wl_buffer_is_compressed(entry->buffer))
 		return WL_BUFFER_DATA(base, entry->buffer);
 	wl_lock(&base->lock);
-	memcpy(log->commit.decompressed,
-	       wl_buffer_contents(base, entry->buffer), WL_BLOCK_BYTES);
+	wl_compressed_read(base, entry->buffer, log->commit.decompressed);
 	unpin(base, entry);
 	wl_unlock(&base->lock);
 	return log->commit.decompressed;

@@ -182,5 +182,6 @@ WL_DROPS_LOCK int wl_log_lift_fence(struct wl_log *log)
 	wl_revocations_drop(base, wl_revocations(base).count);
 	wl_log_set_fenced(log, false);
 	log->ungrouped_flushes = UNGROUPED_FLUSHES;
+	wl_log_forget_forgone(log);
 	return 0;
 }

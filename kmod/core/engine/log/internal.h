@@ -23,6 +23,8 @@ struct wl_commit {
 	u8 decompressed[WL_BLOCK_BYTES]; /* the entry that is being logged */
 };
 
+#define WL_RECENT_PAGES 32U
+
 struct wl_log {
 	struct wl_base *base;
 	struct wl_writeback *wb;
@@ -59,6 +61,9 @@ struct wl_log {
 
 	s64 expired_blocks; /* see budget.c */
 	s64 expired_pages;
+	u64 pages_at_lift; /* programmed until the fence last came down */
+	u64 forgone_pages; /* that commits would have spared since then */
+	u64 recent_pages[WL_RECENT_PAGES]; /* by hash: 1 + a page that went home */
 
 	struct wl_arena arena;
 	struct wl_journal journal; /* under flush_lock alone */
@@ -86,6 +91,15 @@ s64 wl_log_budget(struct wl_log *log);
 
 /* Whether the budget covers raising the fence, and is not then used up at once. */
 bool wl_log_can_afford_start(struct wl_log *log);
+
+/*
+ * Whether the log would by now have repaid the erases that its start costs. A
+ * commit would spare this flush @spared pages, of the @due that it has to write.
+ */
+bool wl_log_start_pays(struct wl_log *log, u32 spared, u32 due);
+
+/* Makes wl_log_start_pays() judge only by the flushes that follow. */
+void wl_log_forget_forgone(struct wl_log *log);
 
 /* fence.c */
 

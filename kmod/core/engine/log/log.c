@@ -334,6 +334,7 @@ WL_DROPS_LOCK int wl_log_open_file(struct wl_log *log)
 	error = use_file(log);
 	relock(log, 0);
 	log->has_file = !error;
+	wl_log_forget_forgone(log);
 	if (error)
 		wl_notice(log->base, "cannot use the file", log->journal.error);
 	return error;

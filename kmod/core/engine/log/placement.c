@@ -197,6 +197,40 @@ static bool is_worth_a_commit(const struct wl_log *log, bool checkpoint,
 	return pages >= 2;
 }
 
+/* Notes a page that goes home, and returns whether it did so lately too. */
+static bool note_home_page(struct wl_log *log, u64 page)
+{
+	u64 *recent = &log->recent_pages[wl_hash(page, WL_RECENT_PAGES)];
+	bool is_recent = *recent == page + 1;
+
+	*recent = page + 1;
+	return is_recent;
+}
+
+/*
+ * The log would spare the pages that it takes whole, and a group also those that
+ * are written again soon. A commit's own page is set against that of the FUA write
+ * which it takes in.
+ */
+static bool start_pays(struct wl_log *log, bool grouped)
+{
+	struct wl_cached next = { 0, WL_NONE };
+	struct due_page page WL_SCRATCH;
+	u32 spared = 0;
+	u32 due = 0;
+
+	next_due(log, &next);
+	for (; next.slot != WL_NONE && due < MAX_VISITS / WL_PAGE_BLOCKS;
+	     due++) {
+		u64 number = next.block / WL_PAGE_BLOCKS;
+
+		place_page(log, &next, false, &page);
+		spared += page.logged == page.count ||
+			  (grouped && note_home_page(log, number));
+	}
+	return wl_log_start_pays(log, spared, due);
+}
+
 WL_DROPS_LOCK bool wl_log_start(struct wl_log *log, bool grouped, bool may_shut)
 {
 	WL_ASSERT_FLUSHER(log->base);
@@ -204,9 +238,10 @@ WL_DROPS_LOCK bool wl_log_start(struct wl_log *log, bool grouped, bool may_shut)
 		log->ungrouped_flushes--;
 		grouped = false;
 	}
-	return log->fenced || (wl_log_can_afford_start(log) &&
-			       is_worth_a_commit(log, false, grouped) &&
-			       !wl_log_raise_fence(log, may_shut));
+	return log->fenced ||
+	       (wl_log_can_afford_start(log) &&
+		is_worth_a_commit(log, false, grouped) &&
+		start_pays(log, grouped) && !wl_log_raise_fence(log, may_shut));
 }
 
 /*
