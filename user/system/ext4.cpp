@@ -6,6 +6,7 @@
 #include <wearless/block.h>
 
 #include "base/error.hpp"
+#include "system/ext4_reader.hpp"
 #include "system/paths.hpp"
 
 namespace wearless {
@@ -32,7 +33,7 @@ Ext4::Ext4(const Volume &volume) : name_(volume.name), filesystem_(nullptr, ext2
     initialize_ext2_error_table();
     ext2_filsys opened = nullptr;
     check(ext2fs_open2(system_path(volume.path).c_str(), options.c_str(), flags, 0, 0,
-                       unix_io_manager, &opened));
+                       ext4_reader(), &opened));
     filesystem_.reset(opened);
 }
 

@@ -59,6 +59,16 @@ test_nothing_is_written_and_nothing_is_worth_it() {
 	grep -q '^Not worth it' /tmp/try.out || fail "$(cat /tmp/try.out)"
 }
 
+# An fsync of the device would write the metadata that ext4 has so far only in its journal.
+test_a_mounted_ext4_is_not_made_to_write() {
+	make_filesystem ext4 "$nvme"
+	mount -t ext4 -o noinit_itable "$nvme" /mnt
+	mkdir /mnt/new && sync /mnt/new
+	before=$(blocks_written "$nvme")
+	wearless try /mnt --seconds 1 >/dev/null
+	expect "blocks written" "$(blocks_written "$nvme")" -eq "$before"
+}
+
 test_a_recording_knows_freed_blocks_and_hides_its_reads() {
 	make_filesystem ext4 "$nvme"
 	mount -t ext4 "$nvme" /mnt
