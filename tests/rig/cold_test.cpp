@@ -56,6 +56,7 @@ Test(cold, an_erase_block_may_be_larger_than_the_table_of_writes) {
     Rig rig({.capacity = 4, .settings = {.dir = {.erase_blocks = 4096}}, .cold_memory = 64},
             Images::blank(4096, 512));
     rig.write_contents(Contents::compressible);
+    log_blocks(rig, blocks(100, 16));
     write_blocks(rig, 100, 200);
     cr_assert_eq(rig.status().cold_blocks, 196);
     expect_all_at_home(rig);
@@ -133,19 +134,19 @@ Test(cold, a_drain_waits_for_the_buffers_that_reads_have) {
     rig.write_contents(Contents::compressible);
     write_apart(400, 100);
     write_apart(101, 8);
-    rig.run(WL_OP_READ, blocks(80, 20));
-
-    // The stream pins eight buffers, so their blocks need new ones.
-    rig.stall_reads(true);
-    std::vector<std::unique_ptr<Request>> reads;
-    reads.push_back(rig.submit(WL_OP_READ, blocks(100, 16)));
-    write_apart(101, 8);
     rig.set_error_odds(WL_DATA_DEVICE, 1);
     for (uint64_t block = 598; block > 570; block -= 2)
         cr_assert_eq(rig.run(WL_OP_WRITE, blocks(block), true), -EIO);
+    rig.set_error_odds(WL_DATA_DEVICE, 0);
+
+    // A stream pins eight buffers, so their blocks need new ones.
+    rig.run(WL_OP_READ, blocks(80, 20));
+    rig.stall_reads(true);
+    std::vector<std::unique_ptr<Request>> reads;
+    reads.push_back(rig.submit(WL_OP_READ, blocks(100, 64)));
+    write_apart(101, 8);
     for (uint64_t block = 700; block < 708; block += 2)
         reads.push_back(rig.submit(WL_OP_READ, blocks(block)));
-    rig.set_error_odds(WL_DATA_DEVICE, 0);
 
     auto drain = std::async(std::launch::async, [&] { return drain_all(rig); });
     const auto while_stalled = drain.wait_for(std::chrono::milliseconds(300));

@@ -31,8 +31,11 @@ inline void pass_time(Rig &rig, uint64_t milliseconds) {
 // Leaves the fence raised, and copies of these blocks in the log.
 inline void log_blocks(Rig &rig, wl_range range) {
     rig.write_contents(Contents::compressible);
-    rig.run(WL_OP_WRITE, range);
-    cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    // With an erase block, the log starts only after it would have spared some pages.
+    for (int flushes = 0; flushes == 0 || (flushes < 16 && !rig.status().fenced); flushes++) {
+        rig.run(WL_OP_WRITE, range);
+        cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
+    }
     rig.settle();
     cr_assert(rig.status().fenced);
 }
