@@ -23,6 +23,25 @@ kvm_works() {
 	return 1
 }
 
+# quickest_image KERNEL_DIRECTORY: an emulated CPU takes as long to unpack xz as to boot. QEMU starts the
+# unpacked ELF by its PVH entry. The offsets are those of Documentation/arch/x86/boot.rst.
+quickest_image() {
+	local setup_sectors payload_offset payload_bytes
+	if [[ $architecture != amd64 ]] || (($(grep -cxE 'CONFIG_(KERNEL_XZ|PVH)=y' "$1/headers/.config") < 2)); then
+		echo "$1/vmlinuz"
+		return
+	fi
+	if [[ ! -e $1/vmlinux ]]; then
+		setup_sectors=$(od -An -tu1 -j $((0x1f1)) -N 1 "$1/vmlinuz")
+		read -r payload_offset payload_bytes < <(od -An -tu4 -j $((0x248)) -N 8 "$1/vmlinuz")
+		# Its last four bytes are the unpacked size.
+		dd if="$1/vmlinuz" bs=1M iflag=skip_bytes,count_bytes status=none count=$((payload_bytes - 4)) \
+			skip=$(((setup_sectors + 1) * 512 + payload_offset)) | xz -d >"$1/vmlinux.$$" || return
+		mv "$1/vmlinux.$$" "$1/vmlinux"
+	fi
+	echo "$1/vmlinux"
+}
+
 # choose_qemu KERNEL_IMAGE single|multi: for the machine that is described, sets the array qemu to
 # the start of the command, and kernel_parameters to those that every boot needs.
 # shellcheck disable=SC2034
