@@ -140,11 +140,11 @@ Test(limits, the_blocks_of_a_commit) {
     setup.settings.dir.sequential_cutoff = 0;
     Rig rig(setup, large_disk(18000));
     log_blocks(rig, blocks(100, 8));
-    for (int round = 0; round < 3; round++) {
+    for (uint64_t round = 0; round < 3; round++) {
         rig.run(WL_OP_WRITE, many);
-        cr_assert_eq(rig.commit(blocks(50)), 0);
+        cr_assert_eq(rig.commit(blocks(50 + round)), 0); // only a clean block can be ordered
     }
-    cr_assert_eq(rig.status().dirty_blocks, 4401);
+    cr_assert_eq(rig.status().dirty_blocks, 4403);
 
     setup.settings.commit_ms = 60000;
     cr_assert_eq(wl_engine_configure(rig.engine(), &setup.settings), 0);
@@ -159,7 +159,7 @@ Test(limits, the_blocks_of_a_commit) {
     rig.write_contents(Contents::noise);
     rig.run(WL_OP_WRITE, many);
     cr_assert_eq(rig.run(WL_OP_FLUSH), 0);
-    cr_assert_eq(rig.status().dirty_blocks, 1);
+    cr_assert_eq(rig.status().dirty_blocks, 3);
     expect_sound(rig);
 }
 
