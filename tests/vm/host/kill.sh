@@ -1,12 +1,10 @@
 # shellcheck shell=bash disable=SC2154
 # SPDX-License-Identifier: GPL-2.0
-# QEMU is killed at random moments under a database.
-
-window=2 # seconds, for the cache with grouped commits
+# QEMU is killed at random moments under a database. $COMMIT is the window of the caches that group.
 
 # Compares what a round found with what the round before it was promised.
 judge_round() {
-	awk -v window=$window -v kinds="$3" '
+	awk -v window="${COMMIT:-2}" -v kinds="$3" '
 		FILENAME == ARGV[1] && $1 == "have" { promised[$2] = $3 }
 		FILENAME == ARGV[1] && $1 == "ack" && NF == 4 {
 			kind[++acks] = $2; id[acks] = $3; at[acks] = $4
@@ -52,5 +50,5 @@ kill_in_rounds() {
 
 # kills ROUNDS [KIND,...]: ext4 and SQLite.
 kills() {
-	kill_in_rounds "$1" "${2:-nvme,sd,journal,file,grouped}" kill.sh "WINDOW=$window"
+	kill_in_rounds "$1" "${2:-nvme,sd,journal,file,grouped}" kill.sh "WINDOW=${COMMIT:-2}"
 }
