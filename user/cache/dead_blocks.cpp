@@ -60,8 +60,18 @@ void send_dead(const std::string &name, const Search &search, const std::vector<
     }
 }
 
-Ext4::Journal journal_of(const Cache &cache) {
-    return Ext4(Volume{cache.path(), cache.path()}).journal();
+Ext4 ext4_on(const Cache &cache) { return Ext4(Volume{cache.path(), cache.path()}); }
+
+// ext4 does not report the free blocks that it has preallocated, 2 MiB for each CPU's small files.
+// Its bitmaps show those, but cannot be read in a group where it is allocating.
+std::vector<ByteRange> free_ranges(const Ext4 &metadata, const MountedExt4 &filesystem,
+                                   const std::vector<ByteRange> &places) {
+    std::vector<ByteRange> ranges;
+    for (const ByteRange &place : places)
+        std::ranges::copy(metadata.unallocated_ranges(place), std::back_inserter(ranges));
+    for (const ByteRange &place : places)
+        std::ranges::copy(filesystem.free_ranges(place), std::back_inserter(ranges));
+    return ranges;
 }
 
 std::string obstacle_in(const Cache &cache) {
@@ -89,7 +99,7 @@ std::string obstacle_in(const Ext4::Journal &journal) {
 
 std::string why_dead_blocks_stay(const Cache &cache) {
     const std::string obstacle = obstacle_in(cache);
-    return obstacle.empty() ? obstacle_in(journal_of(cache)) : obstacle;
+    return obstacle.empty() ? obstacle_in(ext4_on(cache).journal()) : obstacle;
 }
 
 DeadBlockDropper::DeadBlockDropper(const std::string &name, bool *journal_is_clean)
@@ -98,20 +108,18 @@ DeadBlockDropper::DeadBlockDropper(const std::string &name, bool *journal_is_cle
 
 // The order is what makes this safe. The cache drops only blocks that were written before the
 // search began, so all that the filesystem says later holds for their data. The checkpoint comes
-// after the question for free space, so that what freed those blocks has been committed, also with
-// data=writeback.
+// after the question for free space, so that what freed those blocks has been committed.
 uint64_t DeadBlockDropper::drop() const {
     const Cache cache = Cache::named(name_);
     if (!obstacle_in(cache).empty() || !cache.number("dirty_blocks"))
         return 0;
     const Search search = start_search(name_);
-    const Ext4::Journal journal = journal_of(cache);
+    const Ext4 metadata = ext4_on(cache);
+    const Ext4::Journal journal = metadata.journal();
     std::optional<MountedExt4> filesystem = MountedExt4::on(cache.mapped().number);
     if (!filesystem || !obstacle_in(journal).empty())
         return 0;
-    std::vector<ByteRange> dead;
-    for (const ByteRange &place : search.places)
-        std::ranges::copy(filesystem->free_ranges(place), std::back_inserter(dead));
+    std::vector<ByteRange> dead = free_ranges(metadata, *filesystem, search.places);
     filesystem->checkpoint();
     filesystem.reset();
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "system/ext4.hpp"
 
+#include <algorithm>
 #include <ext2fs/ext2fs.h>
 
 #include <wearless/block.h>
@@ -97,6 +98,47 @@ Ext4::Journal Ext4::journal() const {
     return {is_internal ? ranges_of(super->s_journal_inum) : std::vector<ByteRange>(),
             filesystem_->blocksize, ext2fs_has_feature_fast_commit(super) != 0,
             ext2fs_has_feature_metadata_csum(super) != 0};
+}
+
+// Empty if it cannot be trusted.
+std::vector<char> Ext4::block_bitmap(uint32_t group) const {
+    ext2_filsys filesystem = filesystem_.get();
+    if (ext2fs_bg_flags_test(filesystem, group, EXT2_BG_BLOCK_UNINIT) ||
+        !ext2fs_group_desc_csum_verify(filesystem, group))
+        return {};
+    std::vector<char> bitmap(filesystem->blocksize);
+    check(io_channel_read_blk64(filesystem->io, ext2fs_block_bitmap_loc(filesystem, group), 1,
+                                bitmap.data()));
+    const int bytes = int(EXT2_CLUSTERS_PER_GROUP(filesystem->super) / 8);
+    if (!ext2fs_block_bitmap_csum_verify(filesystem, group, bitmap.data(), bytes))
+        return {};
+    return bitmap;
+}
+
+std::vector<ByteRange> Ext4::unallocated_ranges(ByteRange range) const {
+    ext2_filsys filesystem = filesystem_.get();
+    const uint64_t block_bytes = filesystem->blocksize;
+    const uint64_t end = std::min<uint64_t>((range.start + range.bytes) / block_bytes,
+                                            ext2fs_blocks_count(filesystem->super));
+    uint64_t block = std::max<uint64_t>((range.start + block_bytes - 1) / block_bytes,
+                                        filesystem->super->s_first_data_block);
+    std::vector<ByteRange> ranges;
+    while (block < end) {
+        const dgrp_t group = ext2fs_group_of_blk2(filesystem, block);
+        const uint64_t first = ext2fs_group_first_block2(filesystem, group);
+        const uint64_t stop =
+            std::min<uint64_t>(end, first + filesystem->super->s_blocks_per_group);
+        const std::vector<char> bitmap = block_bitmap(group);
+        for (; !bitmap.empty() && block < stop; block++) {
+            if (ext2fs_test_bit64(EXT2FS_B2C(filesystem, block - first), bitmap.data()))
+                continue;
+            if (ranges.empty() || ranges.back().start + ranges.back().bytes != block * block_bytes)
+                ranges.push_back({block * block_bytes, 0});
+            ranges.back().bytes += block_bytes;
+        }
+        block = stop;
+    }
+    return ranges;
 }
 
 std::vector<std::vector<ByteRange>> Ext4::files_with_flags(uint32_t flags, bool top_only) const {

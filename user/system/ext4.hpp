@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-// An ext2, ext3 or ext4, read through libext2fs. Its own journal is not replayed, so of a mounted
-// one only what never changes can be trusted.
+// An ext2, ext3 or ext4, read through libext2fs. Its own journal is not replayed. Reads go through
+// the device's page cache, so on the device that it is mounted from they see what ext4 has in RAM.
 #pragma once
 
 #include <cstdint>
@@ -39,11 +39,16 @@ public:
     };
     Journal journal() const;
 
+    // What the block bitmaps show as free in `range`. It leaves out a group whose bitmap was never
+    // initialised, or fails its checksum, as one does that has changed since this was opened.
+    std::vector<ByteRange> unallocated_ranges(ByteRange range) const;
+
 private:
     void check(long error) const;
     std::vector<uint32_t> inodes_at_top() const;
     std::vector<uint32_t> inodes_with_flags(uint32_t flags) const;
     std::vector<ByteRange> ranges_of(uint32_t inode) const;
+    std::vector<char> block_bitmap(uint32_t group) const;
 
     std::string name_;
     std::unique_ptr<struct_ext2_filsys, void (*)(struct_ext2_filsys *)> filesystem_;

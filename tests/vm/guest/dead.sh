@@ -43,6 +43,28 @@ test_a_flush_drops_freed_blocks_and_old_transactions() {
 	check_filesystem ext4 "$data"
 }
 
+# Small files use up one CPU's preallocation and are deleted. The next one preallocates the same blocks.
+test_freed_blocks_are_dropped_though_preallocated_again() {
+	mount_with_journal
+	echo 256 | tee /sys/fs/ext4/dm-*/mb_group_prealloc >/dev/null
+	yes | head -c 32768 >/tmp/small
+	(
+		taskset -p 1 "$(sh -c 'echo $PPID')" >/dev/null
+		for n in $(seq 32); do cp /tmp/small "/mnt/gone$n" && sync "/mnt/gone$n"; done
+		rm /mnt/gone* && sync
+		cp /tmp/small /mnt/kept && sync /mnt/kept
+	)
+	before=$(blocks_written "$data")
+	wearless flush c
+	expect "dead blocks" "$(field dead_blocks)" -ge 248
+	expect "blocks of the flush" $(($(blocks_written "$data") - before)) -le 50
+	cut_power
+	mount -t ext4 "$data" /mnt
+	cmp /tmp/small /mnt/kept
+	umount /mnt
+	check_filesystem ext4 "$data"
+}
+
 # The transactions are more than the cache holds. Without the watcher they are evicted.
 test_the_watcher_keeps_up_with_a_logger() {
 	mount_with_journal
