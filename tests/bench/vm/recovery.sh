@@ -46,7 +46,7 @@ crash_with_a_full_log() {
 }
 
 measure() {
-	make_card $size_mib 1 400
+	make_card $size_mib 1 384
 	/usr/bin/dd if="$nvme" of="$card" bs=1M count=$size_mib iflag=direct oflag=direct conv=sparse 2>/dev/null
 	before=$(cat "/sys/block/${card##*/}/stat")
 	started=$(cut -d' ' -f1 /proc/uptime)

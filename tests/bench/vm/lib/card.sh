@@ -6,6 +6,7 @@ drive=/tmp/configfs/nullb/card
 
 # make_card MIB SLOWDOWN SECTORS: sets $card. null_blk hands out its bandwidth 50 times a second, and
 # never ends a request that needs more than one such share, so a request has at most SECTORS.
+# What is left of a share is lost, so SECTORS should divide it: 778 sectors at a card's speed.
 make_card() {
 	if [ ! -d /tmp/configfs ]; then
 		modprobe null_blk nr_devices=0
