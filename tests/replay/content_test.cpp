@@ -187,6 +187,17 @@ Test(content, a_ring_of_near_copies_beside_noise) {
     });
 }
 
+// Each page compresses only against its last copy, which a short read does not include.
+Test(content, a_ring_of_several_pages_in_turn) {
+    std::vector<std::string> pages(8);
+    std::ranges::generate(pages, [] { return noise(1500); });
+    expect_true_forecast([&](Disk &disk, unsigned round) {
+        for (unsigned index = 0; index < pages.size(); index++)
+            disk.write(1000 + (8 * round + index) % 1000,
+                       std::string(round % 47, 'x') + pages[index].replace(round, 20, noise(20)));
+    });
+}
+
 Test(content, dead_blocks_stay_away_and_ext4_fuses_its_flushes) {
     const auto replay = [](const std::string &recording) {
         return lru_of(recording, "--size 8M --journal 16M");

@@ -20,8 +20,11 @@ constexpr uint64_t probe_blocks = 8;
 constexpr uint64_t zone_blocks = 256;
 constexpr size_t most_zones = 1 << 16;
 
-// A zone that has never been read counts as if so many writes had been missed there.
-constexpr uint64_t new_zone_writes = 64;
+// After writes that were not read, so many blocks have too little before them to compress against.
+constexpr size_t warm_up_blocks = 24;
+
+// About how many Shapes make up a zone's means.
+constexpr double remembered_shapes = 32;
 
 // Those that it writes: the first, and the one after the last.
 std::pair<uint64_t, uint64_t> blocks_of(const Request &request) {
@@ -50,9 +53,11 @@ std::vector<Observation> ReadBack::observe(std::span<const Request> requests) {
         budget->left =
             std::min(budget->left + budget->share * double(now - last_time_), most_saved_ns);
     last_time_ = now;
+    if (!written_.empty())
+        measured_in_a_row_ = 0;
     written_.clear();
-    if (unread_.size() > most_zones)
-        unread_.clear();
+    if (zones_.size() > most_zones)
+        zones_.clear();
     for (size_t index = 0; index < requests.size(); index++)
         note(requests[index], index);
 
@@ -84,7 +89,11 @@ void ReadBack::note(const Request &request, size_t index) {
     }
     for (auto [block, end] = blocks_of(request); block < end; block++) {
         meter_.count_write(block);
-        unread_.try_emplace(block / zone_blocks, new_zone_writes).first->second++;
+        Zone &zone = zones_[block / zone_blocks];
+        zone.unread_writes++;
+        // A file that grows into a zone goes on compressing as it did.
+        if (block % zone_blocks == 0 && !zone.stream.is_known() && written_.contains(block - 1))
+            zone.stream = zones_[block / zone_blocks - 1].stream;
         Written &entry = written_.try_emplace(block, Written{index}).first->second;
         entry.last = index;
         entry.writes++;
@@ -117,11 +126,11 @@ std::vector<ReadBack::Extent> ReadBack::choose_probes(std::span<const Request> r
     std::set<uint64_t> zones;
     for (const Request &request : requests)
         for (auto [block, end] = blocks_of(request); block < end; block++)
-            if (written_.contains(block) && unread_[block / zone_blocks] &&
+            if (written_.contains(block) && zones_[block / zone_blocks].unread_writes &&
                 zones.insert(block / zone_blocks).second)
                 probes.push_back({block, probe_blocks});
     std::ranges::stable_sort(probes, std::greater(), [&](const Extent &probe) {
-        return unread_[probe.block / zone_blocks];
+        return zones_[probe.block / zone_blocks].unread_writes;
     });
     return probes;
 }
@@ -151,9 +160,12 @@ void ReadBack::measure(std::vector<uint64_t> blocks, Budget &budget,
     std::ranges::stable_sort(arrived, {}, [&](auto &one) { return written_.at(one.first).last; });
     for (const auto &[block, data] : arrived)
         found.push_back({.block = block, .shape = meter_.measure(block, data, appends_to(block))});
+    if (arrived.size() < written_.size())
+        measured_in_a_row_ = 0;
+    correct_warm_up(std::span(found).last(arrived.size()));
     for (const uint64_t block : blocks) {
         written_.erase(block);
-        unread_[block / zone_blocks] = 0;
+        zones_[block / zone_blocks].unread_writes = 0;
     }
     const uint64_t end = device_.now();
     budget.left -= double(end - start);
@@ -161,6 +173,28 @@ void ReadBack::measure(std::vector<uint64_t> blocks, Budget &budget,
         return;
     blend(read_ns_, double(read - start) / double(reads));
     blend(measure_ns_, double(end - read) / double(arrived.size()));
+}
+
+// The journal's stream has no gaps, so blocks that were measured after one came out too large. They
+// get the ratio of stream to lone size that later blocks of their zone had.
+void ReadBack::correct_warm_up(std::span<Observation> measured) {
+    const size_t early =
+        std::min(measured.size(), warm_up_blocks - std::min(warm_up_blocks, measured_in_a_row_));
+    measured_in_a_row_ += measured.size();
+    for (const Observation &late : measured.subspan(early)) {
+        if (is_patch(late.shape))
+            continue;
+        MeanSizes &means = zones_[late.block / zone_blocks].stream;
+        means.added += (late.shape.added_bytes - means.added) / remembered_shapes;
+        means.alone += (late.shape.alone_bytes - means.alone) / remembered_shapes;
+    }
+    for (Observation &observation : measured.first(early)) {
+        Shape &shape = observation.shape;
+        const MeanSizes &means = zones_[observation.block / zone_blocks].stream;
+        if (means.is_known() && !is_patch(shape))
+            shape.added_bytes =
+                uint16_t(shape.alone_bytes * std::min(means.added / means.alone, 1.0));
+    }
 }
 
 // A block that is written again and again, but only until its successor is, was being appended to.

@@ -41,6 +41,20 @@ private:
         double left;
     };
 
+    // Of blocks in the stream and compressed alone. Only their ratio counts.
+    struct MeanSizes {
+        double added = 0;
+        double alone = 0;
+
+        bool is_known() const { return alone > 0; }
+    };
+
+    // Neighbouring blocks, which are likely to be of one file.
+    struct Zone {
+        uint64_t unread_writes = 64; // since its last Shape; a new zone starts ahead of the others
+        MeanSizes stream;
+    };
+
     struct Extent {
         uint64_t block;
         uint64_t blocks;
@@ -50,13 +64,15 @@ private:
     std::vector<uint64_t> choose_burst(std::span<const Request> requests) const;
     std::vector<Extent> choose_probes(std::span<const Request> requests);
     void measure(std::vector<uint64_t> blocks, Budget &budget, std::vector<Observation> &found);
+    void correct_warm_up(std::span<Observation> measured);
     unsigned appends_to(uint64_t block) const;
 
     Device &device_;
     ShapeMeter meter_;
     std::unique_ptr<uint8_t, void (*)(void *)> buffer_;
     std::unordered_map<uint64_t, Written> written_; // and not yet read
-    std::unordered_map<uint64_t, uint64_t> unread_; // by zone: writes since its last Shape
+    std::unordered_map<uint64_t, Zone> zones_;
+    size_t measured_in_a_row_ = 0; // with no write left out
     Budget bursts_;
     Budget probes_;
     uint64_t last_time_;

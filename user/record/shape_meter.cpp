@@ -16,6 +16,11 @@ using Packed = std::array<uint8_t, size_t{2} * WL_BLOCK_BYTES>;
 
 } // namespace
 
+bool is_patch(const Shape &shape) {
+    return shape.kind == Shape::Kind::changed &&
+           std::popcount(shape.lines) <= int{WL_BLOCK_LINES / 2};
+}
+
 ShapeMeter::ShapeMeter()
     : stream_(wl_packer_create(), wl_packer_destroy),
       alone_(wl_block_codec_create(), wl_block_codec_destroy) {
@@ -32,12 +37,10 @@ void ShapeMeter::count_write(uint64_t block) {
 Shape ShapeMeter::measure(uint64_t block, const uint8_t *data, unsigned appends) {
     Shape shape;
     compare(block, data, shape);
-    const bool is_patch =
-        shape.kind == Shape::Kind::changed && std::popcount(shape.lines) <= int{WL_BLOCK_LINES / 2};
-    if (appends && !is_patch)
+    if (appends && !is_patch(shape))
         shape = {.writes = uint16_t(std::min<unsigned>(appends, UINT16_MAX)),
                  .kind = Shape::Kind::appended};
-    shape.added_bytes = pack(data, is_patch ? shape.lines : WL_ALL_LINES);
+    shape.added_bytes = pack(data, is_patch(shape) ? shape.lines : WL_ALL_LINES);
     Packed packed;
     const uint32_t alone = wl_compress_block(alone_.get(), packed.data(), packed.size(), data);
     shape.alone_bytes = std::min(alone ? alone : WL_BLOCK_BYTES, WL_BLOCK_BYTES);

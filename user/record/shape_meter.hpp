@@ -12,6 +12,9 @@
 
 namespace wearless {
 
+// Whether its `added_bytes` are those of its changed lines, and not of the whole block.
+bool is_patch(const Shape &shape);
+
 class ShapeMeter {
 public:
     ShapeMeter();
