@@ -150,7 +150,8 @@ Test(engine, every_allocation_may_fail) {
         wearless::fail_allocation(index);
         bool started = false;
         try {
-            started = Rig({.policy = "lirs", .capacity = 2}, images).problem().empty();
+            started =
+                Rig({.policy = "lirs", .capacity = 2, .cold_memory = 8}, images).problem().empty();
         } catch (const std::bad_alloc &) {
         }
         const bool never_failed = wearless::fail_allocation(-1);
