@@ -37,6 +37,15 @@ public:
             observe();
     }
 
+    std::vector<Observation> observe() {
+        std::vector<Observation> found = read_back_.observe(waiting_);
+        for (const Observation &shape : found)
+            writer_->add_observation(shape);
+        for (const Request &request : std::exchange(waiting_, {}))
+            writer_->write(request);
+        return found;
+    }
+
     void finish() {
         observe();
         writer_->finish();
@@ -47,7 +56,7 @@ public:
             std::ranges::copy(blocks_.at(block++), &into[at]);
         now_ += read_ns_;
         reading_ns += read_ns_;
-        return true;
+        return is_readable;
     }
 
     uint64_t now() override { return now_; }
@@ -55,15 +64,9 @@ public:
     std::string recording;
     std::vector<uint8_t> written;
     uint64_t reading_ns = 0;
+    bool is_readable = true;
 
 private:
-    void observe() {
-        for (const Observation &shape : read_back_.observe(waiting_))
-            writer_->add_observation(shape);
-        for (const Request &request : std::exchange(waiting_, {}))
-            writer_->write(request);
-    }
-
     uint64_t read_ns_;
     uint64_t now_ = 0;
     uint64_t flushes_ = 0;
@@ -187,7 +190,8 @@ Test(content, a_ring_of_near_copies_beside_noise) {
     });
 }
 
-// Each page compresses only against its last copy, which a short read does not include.
+// Each page compresses only against its last copy. The three rewritten blocks give the log a budget
+// for the ring's first lap.
 Test(content, a_ring_of_several_pages_in_turn) {
     std::vector<std::string> pages(8);
     std::ranges::generate(pages, [] { return noise(1500); });
@@ -195,7 +199,29 @@ Test(content, a_ring_of_several_pages_in_turn) {
         for (unsigned index = 0; index < pages.size(); index++)
             disk.write(1000 + (8 * round + index) % 1000,
                        std::string(round % 47, 'x') + pages[index].replace(round, 20, noise(20)));
+        for (const uint64_t block : {9000, 9100, 9200})
+            disk.write(block, noise(10));
     });
+}
+
+Test(content, only_the_blocks_after_a_gap_are_corrected) {
+    Disk disk(0);
+    uint64_t block = 1024;
+    // New pages, several times in turn. Returns the stream size of the very first block.
+    const auto write_stretch = [&] {
+        std::vector<std::string> pages(8);
+        std::ranges::generate(pages, [] { return noise(1500); });
+        for (unsigned index = 0; index < 64; index++)
+            disk.write(block++, pages[index % pages.size()]);
+        const std::vector<Observation> found = disk.observe();
+        return found.empty() ? 0 : found.front().shape.added_bytes;
+    };
+    cr_expect_lt(write_stretch(), 500);
+    cr_expect_gt(write_stretch(), 1400);
+    disk.is_readable = false;
+    cr_expect_eq(write_stretch(), 0);
+    disk.is_readable = true;
+    cr_expect_lt(write_stretch(), 500);
 }
 
 Test(content, dead_blocks_stay_away_and_ext4_fuses_its_flushes) {
