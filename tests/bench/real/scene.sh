@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# A service in the guest of tests/bench/real/run. /root/settings has $row, $loads, $seconds and $setup_options.
+# A service in the guest of tests/bench/real/run.
+# /root/settings has $row, $loads, $seconds, $setup_options and $erase_block.
 # shellcheck disable=SC2154
 set -Eeuo pipefail
 trap 'echo "failed: $BASH_COMMAND"' ERR
@@ -90,6 +91,10 @@ measure() {
 
 if [[ $stage == set_up ]]; then
 	wearless setup --yes "${setup_options[@]}"
+	if [[ $erase_block ]]; then
+		sed -i "s/^erase_block = .*/erase_block = $erase_block/" /etc/wearless/root/root.conf
+		wearless setup --yes
+	fi
 else
 	[[ $row != log2ram ]] || move_logs_to_ram
 	if [[ $row == wearless* ]]; then
