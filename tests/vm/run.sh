@@ -13,6 +13,7 @@ tidy_up() {
 	dmsetup mknodes
 	# A fence that a test has left would refuse the next.
 	for disk in /dev/nvme0n1 /dev/mmcblk0; do dd if=/dev/zero of=$disk bs=68k count=1 oflag=direct; done
+	echo 500 >/proc/sys/vm/dirty_writeback_centisecs
 	rmmod null_blk
 	modprobe dm-wearless
 } >/dev/null 2>&1

@@ -43,8 +43,14 @@ test_forecast_without_btf() {
 	expect_near pages "$(found '.forecast[0].pages_percent')" "$(field flash_pages)" "$(found .pages)"
 }
 
+# Every five seconds the kernel may write dirty pages of its own accord. run.sh puts that back.
+delay_writeback() {
+	echo 60000 >/proc/sys/vm/dirty_writeback_centisecs
+}
+
 # A direct read of a block that is dirty in the device's page cache would write it.
 test_nothing_is_written_and_nothing_is_worth_it() {
+	delay_writeback
 	noise /tmp/noise 256
 	start_trying "$sd" --seconds 1h
 	before=$(blocks_written "$sd")
@@ -61,12 +67,15 @@ test_nothing_is_written_and_nothing_is_worth_it() {
 
 # An fsync of the device would write the metadata that ext4 has so far only in its journal.
 test_a_mounted_ext4_is_not_made_to_write() {
+	delay_writeback
 	make_filesystem ext4 "$nvme"
 	mount -t ext4 -o noinit_itable "$nvme" /mnt
 	mkdir /mnt/new && sync /mnt/new
 	before=$(blocks_written "$nvme")
 	wearless try /mnt --seconds 1 >/dev/null
 	expect "blocks written" "$(blocks_written "$nvme")" -eq "$before"
+	sync
+	expect "blocks written by a sync" "$(blocks_written "$nvme")" -gt "$before"
 }
 
 test_a_recording_knows_freed_blocks_and_hides_its_reads() {
