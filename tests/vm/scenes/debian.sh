@@ -12,9 +12,13 @@ expect_mounts() {
 	[ "$(dmsetup table data | cut -d' ' -f3)" = "$2" ]
 }
 
-# Each file's checksum is on the other disk.
+# Each file's checksum is on the other disk. The files must stay in the journals, so they compress,
+# and follow rewrites that give the logs a budget.
 write_files() {
-	head -c 1M /dev/urandom | tee "/root/$stage" >"/srv/$stage"
+	for directory in /root /srv /root /srv /root /srv; do
+		dd if=/dev/zero of=$directory/rewritten bs=1M count=1 oflag=direct conv=notrunc status=none
+	done
+	seq -f "$stage %0200g" 6000 | tee "/root/$stage" >"/srv/$stage"
 	md5sum "/root/$stage" >"/srv/$stage.md5"
 	md5sum "/srv/$stage" >"/root/$stage.md5"
 	sync
