@@ -97,6 +97,9 @@ stress_round() {
 	wearless status c --check
 	expect "the journal" "$(field journal)" = open
 	verify_with_fio "$round"
+	# Reading the files evicts what was synced, so the last one is written once they are in the page cache.
+	sum_of_files >/dev/null
+	seq "$round" 9999 >/mnt/last.0.0
 	sync
 	sum=$(sum_of_files) logged=$((logged + $(field journal_writes)))
 	cut_power
