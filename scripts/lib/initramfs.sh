@@ -17,9 +17,10 @@ guest_root() {
 	[[ $architecture == amd64 ]] || "$root/scripts/sysroot" "$architecture"
 }
 
-# add_libraries STAGE ROOT FILE: as ldd finds them, which cannot run a foreign program.
+# add_libraries STAGE ROOT FILE: as ldd finds them, which cannot run a foreign program. A script has none.
 add_libraries() {
 	local name directory headers
+	[[ $(head -c 2 "$3") != '#!' ]] || return 0
 	headers=$(readelf -Wdl "$3")
 	for name in $(sed -nE 's/.*(NEEDED.*\[|interpreter: )(.*)\]/\2/p' <<<"$headers"); do
 		for directory in '' {,/usr}/lib/"$triplet"/ $(sed -nE 's/.*PATH\).*\[(.*)\]/\1\//p' <<<"$headers"); do
