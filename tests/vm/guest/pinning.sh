@@ -140,6 +140,9 @@ test_f2fs() {
 	wearless journal add c $file --size 6M >/dev/null
 	wearless journal add c $file --size 3M >/dev/null
 	expect "blocks of the log" "$(field journal_blocks)" -le 768
+	# Here the copy holds whatever the device did, and is known for a journal only by a record.
+	run_fio /mnt/hot --rw=write --size=64k --loops=8
+	write_synced_files 5
 	a_move_by_hand_is_noticed
 	lsattr $file | grep -q C || fail "F2FS has not pinned the copy"
 	survives_a_power_cut

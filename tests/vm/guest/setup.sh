@@ -155,7 +155,8 @@ test_f2fs_that_is_found_by_its_uuid() {
 	echo "$nvme /mnt f2fs defaults" >/etc/fstab
 	/usr/bin/mount /mnt
 	wearless setup /mnt --dry-run | grep -q 'The fence is off'
-	/usr/bin/mount -o remount,mode=lfs /mnt
+	umount /mnt
+	/usr/bin/mount -o mode=lfs /mnt
 	wearless setup /mnt --dry-run | grep -q 'will not be saved: F2FS pins no file'
 	umount /mnt
 	mkfs.f2fs -qf -t 0 -O sb_checksum "$nvme"
