@@ -143,6 +143,8 @@ test_f2fs() {
 	# Here the copy holds whatever the device did, and is known for a journal only by a record.
 	run_fio /mnt/hot --rw=write --size=64k --loops=8
 	write_synced_files 5
+	# The power cut's check writes the same files, and must not find these.
+	rm -r /mnt/files && sync
 	a_move_by_hand_is_noticed
 	lsattr $file | grep -q C || fail "F2FS has not pinned the copy"
 	survives_a_power_cut
